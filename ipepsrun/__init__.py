@@ -1,0 +1,1 @@
+"""Quenches and thermal states on the infinite square lattice, with iPEPS."""
