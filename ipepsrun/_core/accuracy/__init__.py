@@ -1,0 +1,1 @@
+"""How far a row can be believed."""

@@ -1,0 +1,50 @@
+"""What a run will need, and what the machine has."""
+
+import os
+from pathlib import Path
+
+from ipepsrun._core.settings import FIRST_CHI, Settings
+
+_INTERPRETER_BYTES = 100 << 20  # Python with numpy, scipy and h5py loaded
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def peak_memory(settings: Settings, thermal: bool) -> int:
+    """Bytes needed at the given χ, or at the first χ of an adaptive run."""
+    D, chi = settings.D, settings.chi or FIRST_CHI
+    corner = (chi * D * D) ** 2  # entries of one enlarged corner
+    physical = 4 if thermal else 2
+    entries = (8 + 4 * physical) * corner
+    if settings.method == "ntu":
+        entries = max(entries, 24 * D**8)  # the halves of the cluster
+    if settings.method == "variational":
+        entries = 2 * entries + 6 * D**8 * (settings.ansatz == "single_site")
+    return _INTERPRETER_BYTES + entries * (8 if thermal else 16)
+
+
+def step_cost(settings: Settings, thermal: bool) -> float:
+    """The time of one measured step in arbitrary units, good enough to order runs by."""
+    D, chi = settings.D, settings.chi or 3 * settings.D
+    sweep = 3e6 + 12 * chi**3 * D**4 + 16 * chi**2 * D**6
+    sweeps = {"ntu": 10, "full": 20, "variational": 70}[settings.method]
+    symmetry = 8 if settings.ansatz == "single_site" else 1
+    return sweep * sweeps * (5 if settings.order == 4 else 1) * (0.5 if thermal else 1) / symmetry
+
+
+def machine_memory() -> int:
+    """Bytes of physical memory, or the container's limit if that is lower."""
+    if not hasattr(os, "sysconf"):
+        return 1 << 40  # unknown: refuse only the absurd
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for path in _CGROUP_LIMITS:
+        try:
+            limits.append(int(Path(path).read_text()))
+        except (OSError, ValueError):  # absent, or "max"
+            continue
+    return min(limits)
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

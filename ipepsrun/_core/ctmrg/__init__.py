@@ -1,0 +1,1 @@
+"""Corner transfer matrix renormalisation of the overlap of two iPEPS."""

@@ -1,0 +1,93 @@
+"""The double-layer network, and the finite tensors that stand in for its infinite parts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ipepsrun._core.ipeps import IPEPS, Cell
+from ipepsrun._core.tensors import Tensor, resized
+
+
+@dataclass(frozen=True)
+class Network:
+    """⟨bra|ket⟩ as two layers of (physical, up, right, down, left) tensors; `bra` is conjugated."""
+
+    ket: Cell[Tensor]
+    bra: Cell[Tensor]
+
+    @classmethod
+    def overlap(cls, bra: IPEPS, ket: IPEPS) -> "Network":
+        return cls(ket.layer(), Cell(site.conj() for site in bra.layer()))
+
+    @classmethod
+    def norm(cls, state: IPEPS) -> "Network":
+        return cls.overlap(state, state)
+
+    def leg(self, sublattice: int, direction: int) -> tuple[int, int]:
+        """The sizes of one bond in the ket and in the bra."""
+        return self.ket[sublattice, direction].shape[1], self.bra[sublattice, direction].shape[1]
+
+
+@dataclass(frozen=True)
+class Environment:
+    """Corners (in, out) and edges (in, ket, bra, out) around each site, joined clockwise.
+
+        corner[s, 0] -- edge[s, 0] -- corner[s, 1]
+             |              ‖              |
+         edge[s, 3] ===  site s  === edge[s, 1]
+             |              ‖              |
+        corner[s, 3] -- edge[s, 2] -- corner[s, 2]
+
+    The other fields are what the last sweep leaves for the next one to start from.
+    """
+
+    corners: Cell[Tensor]
+    edges: Cell[Tensor]
+    projectors: Cell[Tensor]  # (ket, bra, χ, new χ): they fix the gauge of the χ bonds
+    subspaces: Cell[Tensor]  # (ket, bra, χ, vector): the leading right singular vectors
+
+    @classmethod
+    def traced(cls, network: Network) -> "Environment":
+        """The cold start at χ = 1: each open bond joins ket to bra."""
+        legs = [network.leg(*position) for position in network.ket.positions()]
+        nothing = Cell(np.zeros((1, 1, 1, 0)) for _ in legs)
+        edges = Cell(np.eye(*leg).reshape(1, *leg, 1) for leg in legs)
+        return cls(Cell(np.ones((1, 1)) for _ in legs), edges, nothing, nothing)
+
+    @property
+    def chi(self) -> int:
+        return int(max(len(corner) for corner in self.corners))
+
+    def fitted_to(self, network: Network) -> "Environment":
+        """Pad or cut the open legs to the bonds of a network that is close to the old one."""
+        edges = Cell(
+            resized(edge, (len(edge), *network.leg(*position), edge.shape[-1]))
+            for position, edge in zip(self.edges.positions(), self.edges, strict=True)
+        )
+        return replace(self, edges=edges)
+
+    def to_arrays(self) -> dict[str, Tensor]:
+        return {
+            f"{name}_{index}": np.ascontiguousarray(tensor)
+            for field, name in _STORED_NAMES.items()
+            for index, tensor in enumerate(getattr(self, field))
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Tensor]) -> "Environment":
+        count = sum(key.startswith(_STORED_NAMES["corners"]) for key in arrays)
+        return cls(
+            **{
+                field: Cell(arrays[f"{name}_{index}"] for index in range(count))
+                for field, name in _STORED_NAMES.items()
+            }
+        )
+
+
+_STORED_NAMES = {
+    "corners": "environment/corner",
+    "edges": "environment/edge",
+    "projectors": "memory/projector",
+    "subspaces": "memory/subspace",
+}

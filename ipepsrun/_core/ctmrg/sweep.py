@@ -1,0 +1,78 @@
+"""One CTMRG sweep: every corner and edge grows by a site at once."""
+
+from math import prod
+
+import numpy as np
+
+from ipepsrun._core.ctmrg.contractions import absorb_site, enlarged_corner
+from ipepsrun._core.ctmrg.environment import Environment, Network
+from ipepsrun._core.ctmrg.projectors import Cut, find_cut
+from ipepsrun._core.ipeps import Cell, Position
+from ipepsrun._core.tensors import Tensor, contract, norm
+from ipepsrun._core.threads import side_by_side
+
+
+def sweep(env: Environment, network: Network, chi: int) -> tuple[Environment, float]:
+    """The grown environment, and the largest relative singular value that it dropped.
+
+    The cut at position (s, k) follows, clockwise, the quadrant k whose tip is a site s.
+    """
+    positions = env.corners.positions()
+    work = env.chi * (env.chi * prod(network.leg(0, 0))) ** 2
+    grown: dict[Position, tuple[Cut, Tensor]] = {}
+    plaquettes = range(1 + (len(positions) > 1))
+    for part in side_by_side(lambda p: _grow_plaquette(env, network, p, chi), plaquettes, 40 * work):
+        grown |= part
+    cuts = Cell(grown[position][0] for position in positions)
+    edges = side_by_side(lambda at: _grow_edge(env, network, cuts, *at), positions, 16 * work)
+    new = Environment(
+        corners=Cell(grown[position][1] for position in positions),
+        edges=Cell(edges),
+        projectors=Cell(cut.outgoing for cut in cuts),
+        subspaces=Cell(cut.subspace for cut in cuts),
+    )
+    return new, max(cut.discarded for cut in cuts)
+
+
+def _grow_plaquette(
+    env: Environment, network: Network, plaquette: int, chi: int
+) -> dict[Position, tuple[Cut, Tensor]]:
+    """The cuts and the new corners of the quadrants that meet in one plaquette."""
+    around = [((plaquette + k) % 2, k) for k in env.corners.bonds()]
+    quadrants = [enlarged_corner(env, network, *position) for position in around]
+    cuts = [
+        find_cut(
+            [quadrants[(k + step) % len(around)] for step in (-1, 0, 1, 2)],
+            env.projectors[position],
+            env.subspaces[position],
+            chi,
+        )
+        for k, position in enumerate(around)
+    ]
+    corners = [
+        contract("adDx,dDxb->ab", cuts[k - 1].incoming, _project(quadrant, cuts[k]))
+        for k, quadrant in enumerate(quadrants)
+    ]
+    return {at: (cuts[k], _normalised(corners[k])) for k, at in enumerate(around)}
+
+
+def _grow_edge(
+    env: Environment, network: Network, cuts: Cell[Cut], sublattice: int, direction: int
+) -> Tensor:
+    """The new edge of a site: the old edge of its neighbour, with that neighbour absorbed."""
+    neighbour = sublattice + 1, direction
+    strip = absorb_site(
+        cuts[sublattice, direction].incoming,
+        env.edges[neighbour],
+        network.ket[neighbour],
+        network.bra[neighbour],
+    )
+    return _normalised(_project(strip, cuts[neighbour]).transpose(2, 0, 1, 3))
+
+
+def _project(block: Tensor, cut: Cut) -> Tensor:
+    return contract("dDxrRy,rRyb->dDxb", block, cut.outgoing)
+
+
+def _normalised(tensor: Tensor) -> Tensor:
+    return np.multiply(tensor, 1 / norm(tensor), order="C")

@@ -1,0 +1,97 @@
+"""The state in time: gates applied, bonds cut back, and the environment kept up with it."""
+
+from dataclasses import dataclass, field
+
+from ipepsrun._core.ctmrg.convergence import Contraction, converge
+from ipepsrun._core.ctmrg.environment import Environment, Network
+from ipepsrun._core.ipeps import IPEPS, RIGHT
+from ipepsrun._core.linalg import require_finite
+from ipepsrun._core.settings import Settings
+from ipepsrun._core.tensors import Tensor
+from ipepsrun._core.trotter import Gate, SiteGate
+from ipepsrun._core.truncation.bond import Bond
+from ipepsrun._core.truncation.checkerboard import CheckerboardTruncation
+from ipepsrun._core.truncation.cluster import cluster_environment
+from ipepsrun._core.truncation.fidelity import Truncation, maximise_fidelity
+from ipepsrun._core.truncation.single_site import SingleSiteTruncation
+
+_METRIC_TOLERANCE = 1e-3  # an error in the metric changes the loss only in proportion
+_GATE_SWEEPS = 40  # the environment is recycled, so what one gate leaves undone the next one does
+
+
+@dataclass
+class StepRecord:
+    """What the truncations of one step lost and cost."""
+
+    infidelity: float = 0.0  # per site
+    global_gain: float = 0.0  # in ln f per site, over the full update
+    global_rounds: int = 0
+    global_gates: int = 0  # how many gates went through the global stage
+    sweeps: int = 0
+
+
+@dataclass
+class Evolution:
+    """The true, unnormalised state is `state` with each tensor scaled by exp(`log_scale`)."""
+
+    settings: Settings
+    state: IPEPS
+    env: Environment  # of `state`, or of a recent one
+    chi: int
+    log_scale: float = 0.0
+    residual: float = 0.0  # of `env`; infinite once the state has moved on
+    record: StepRecord = field(default_factory=StepRecord)
+
+    def apply(self, gate: Gate, *, unitary: bool) -> None:
+        if isinstance(gate, SiteGate):
+            self._accept(self.state.with_site_gate(gate.matrix))
+            if not unitary:
+                self.residual = float("inf")
+            return
+        for direction in (RIGHT,) if self.state.symmetric else gate.directions:
+            self._apply_on_bonds(gate.matrix, direction)
+
+    def _apply_on_bonds(self, gate: Tensor, direction: int) -> None:
+        settings, bond = self.settings, Bond.of(self.state, direction)
+        truncation: Truncation
+        if self.state.symmetric:
+            truncation = SingleSiteTruncation(self.state, bond, self._around(bond), gate, settings)
+        else:
+            truncation = CheckerboardTruncation(bond, self._around(bond), gate, settings)
+
+        if settings.method != "variational" or truncation.loss <= settings.global_threshold:
+            self._accept(truncation.state)
+            self.residual = float("inf")
+            self.record.infidelity += truncation.loss
+            return
+        best, infidelity, gain, rounds = maximise_fidelity(
+            truncation, self.env, self._contract, settings
+        )
+        self._accept(best.state)
+        self.log_scale += best.log_overlap - best.log_norm  # the multiple closest to the target
+        self.env, self.residual = best.norm.env, best.norm.residual
+        self.record.infidelity += infidelity
+        self.record.global_gain += gain
+        self.record.global_rounds += rounds
+        self.record.global_gates += 1
+
+    def _around(self, bond: Bond) -> Tensor:
+        """The method's stand-in for the lattice around a bond: (a, A, b, B)."""
+        if self.settings.method == "ntu":
+            return cluster_environment(self.state, bond)
+        if self.residual > _METRIC_TOLERANCE:
+            contraction = self._contract(Network.norm(self.state), self.env, _METRIC_TOLERANCE)
+            self.env, self.residual = contraction.env, contraction.residual
+        return bond.environment(self.env)
+
+    def _contract(self, network: Network, start: Environment, tolerance: float) -> Contraction:
+        sweeps = min(_GATE_SWEEPS, self.settings.ctm_max_sweeps)
+        contraction = converge(network, start, self.chi, tolerance, sweeps)
+        self.record.sweeps += contraction.sweeps
+        return contraction
+
+    def _accept(self, state: IPEPS) -> None:
+        self.state, log_factor = state.normalised()
+        self.log_scale += log_factor
+        for site in self.state.sites:
+            require_finite(site, "the state")

@@ -1,0 +1,96 @@
+"""Correlations at a distance, from the transfer matrix along a row."""
+
+from collections.abc import Iterator
+from math import prod
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
+
+from ipepsrun._core.ctmrg.contractions import absorb_site, side
+from ipepsrun._core.ctmrg.environment import Environment
+from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.hamiltonian import PAULI
+from ipepsrun._core.ipeps import DOWN, IPEPS, LEFT, RIGHT, UP
+from ipepsrun._core.tensors import Tensor, contract, norm
+
+_LONGEST = 1e6  # the ξ reported for two equal eigenvalues, as in a mixture of two ordered states
+_DENSE_SIZE = 36  # ARPACK needs a space some times larger than the number of eigenvalues
+
+
+def correlation_length(env: Environment) -> float:
+    """The larger of the lengths along the rows and along the columns."""
+    return max(_length_along(env, up) for up in env.corners.bonds()[:2])
+
+
+def _length_along(env: Environment, up: int) -> float:
+    """From two columns, one period, of the upper and the lower half of the lattice."""
+    columns = [(env.edges[s, up], env.edges[s + 1, up + 2]) for s in range(2)]
+    shape = columns[0][1].shape[-1], len(columns[0][0])
+    size = prod(shape)
+    if size == 1:
+        return 0.0
+
+    def transfer(vectors: Tensor) -> Tensor:
+        block = vectors.T.reshape(-1, *shape)
+        for top, bottom in columns:
+            block = contract("zuUx,nxuUy->nzy", bottom, contract("nxa,auUy->nxuUy", block, top))
+        return block.reshape(-1, size).T
+
+    if size <= _DENSE_SIZE:
+        values = np.linalg.eigvals(transfer(np.eye(size)))
+    else:
+        operator = LinearOperator((size, size), transfer, dtype=np.result_type(*env.edges))
+        start = np.random.default_rng(0).standard_normal(size)
+        try:
+            values = eigs(operator, 2, v0=start, ncv=12, tol=1e-9, return_eigenvectors=False)
+        except ArpackError as error:
+            raise BreakdownError(f"no correlation length ({error}); try another chi") from error
+    second, first = np.sort(abs(values))[-2:]
+    if second <= 1e-14 * first:
+        return 0.0
+    return float(2 / max(np.log(first / second), 2 / _LONGEST))
+
+
+def correlator(
+    state: IPEPS, env: Environment, letters: str, distance: int
+) -> Iterator[tuple[int, float, float]]:
+    """(r, ⟨P₀ Q_r⟩, its connected part) along a row, averaged over the sublattice of site 0."""
+    first, second = (PAULI[letter] for letter in letters)
+    rows = [_along_row(state, env, start, first, second) for start in range(len(state.sites))]
+    for r in range(1, distance + 1):
+        value, connected = np.mean([next(row) for row in rows], axis=0)
+        yield r, float(value), float(connected)
+
+
+def _along_row(
+    state: IPEPS, env: Environment, sublattice: int, first: Tensor, second: Tensor
+) -> Iterator[tuple[float, float]]:
+    """Carry the left half of the lattice to the right, with and without the first operator."""
+    identity = np.eye(2)
+    boundary = side(env, sublattice, LEFT)
+    plain, marked = (_add_column(state, env, sublattice, boundary, op) for op in (identity, first))
+    closings = [
+        [_add_column(state, env, s, side(env, s, RIGHT), op, up=DOWN) for op in (identity, second)]
+        for s in range(2)
+    ]
+    while True:
+        sublattice = 1 - sublattice
+        (one, q), (p, pq) = (
+            [np.einsum("zrRy,yrRz->", left, right) for right in closings[sublattice]]
+            for left in (plain, marked)
+        )
+        yield (pq / one).real, (pq / one - p * q / one**2).real
+        scale = norm(plain)
+        plain, marked = (
+            _add_column(state, env, sublattice, left / scale, identity) for left in (plain, marked)
+        )
+
+
+def _add_column(
+    state: IPEPS, env: Environment, sublattice: int, left: Tensor, operator: Tensor, up: int = UP
+) -> Tensor:
+    """Extend a left half (x, l, L, b) by a column whose site carries `operator`: (z, r, R, y)."""
+    site = state.site(sublattice, up)
+    ket = contract("ts,snurdl->tnurdl", operator, site).reshape(-1, *site.shape[2:])
+    block = absorb_site(left, env.edges[sublattice, up], ket, site.conj().reshape(ket.shape))
+    return contract("zdDx,dDxrRy->zrRy", env.edges[sublattice, up + 2], block)

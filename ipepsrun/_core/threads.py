@@ -1,0 +1,61 @@
+"""How the process uses its cores and its heap."""
+
+import ctypes
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+import ipepsrun._core.linalg  # noqa: F401  (loads every BLAS before its threads are limited)
+from ipepsrun._core.cost import available_cores
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Below this many multiplications a task, two threads lose more on the interpreter lock than they gain.
+_WORTH_A_THREAD = 2e7
+_second_thread: ContextVar[ThreadPoolExecutor | None] = ContextVar("second_thread", default=None)
+
+
+@contextmanager
+def use_threads(count: int | None) -> Iterator[None]:
+    """Work on `count` threads: two take independent contractions, and BLAS multiplies each.
+
+    The default is two at most. Threaded BLAS loses on small matrices, so it is opt-in.
+    """
+    count = count or min(available_cores(), 2)
+    pool = ThreadPoolExecutor(1) if count > 1 else None
+    previous = _second_thread.get()
+    _second_thread.set(pool)
+    try:
+        with threadpool_limits(max(count // 2, 1), user_api="blas"):
+            yield
+    finally:
+        _second_thread.set(previous)
+        if pool:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+def side_by_side(task: Callable[[Item], Result], items: Iterable[Item], work: int) -> list[Result]:
+    """Map `task`, which takes about `work` multiplications, on two threads if that pays."""
+    pool, todo = _second_thread.get(), list(items)
+    if pool is None or work < _WORTH_A_THREAD or len(todo) < 2:
+        return [task(item) for item in todo]
+    half = len(todo) // 2
+    context = copy_context()  # carries numpy's error state
+    later = [pool.submit(context.run, task, item) for item in todo[half:]]
+    return [task(item) for item in todo[:half]] + [future.result() for future in later]
+
+
+def keep_freed_memory() -> None:
+    """Stop glibc from returning each freed tensor, which the next one would fault in again."""
+    mallopt = getattr(ctypes.CDLL(None), "mallopt", None) if sys.platform == "linux" else None
+    if mallopt:
+        trim_threshold, mmap_threshold, arena_max = -1, -3, -8
+        mallopt(mmap_threshold, 32 << 20)  # the most that glibc allows
+        mallopt(trim_threshold, 512 << 20)
+        mallopt(arena_max, 1)

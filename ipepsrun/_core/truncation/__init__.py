@@ -1,0 +1,1 @@
+"""Applying two-site gates, and cutting the bonds back to D."""

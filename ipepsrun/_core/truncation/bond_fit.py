@@ -1,0 +1,151 @@
+"""The bond optimiser: the best pair of low rank for two-site tensor, in a given metric.
+
+A two-site tensor has legs (a, s, b, t): a and b lead into the rest of the lattice, s and t are
+the spins. Its factors have legs (a, s, k) and (b, t, k). Capitals are the legs of a bra.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.linalg import eigh, orthonormal, pseudo_inverse, svd
+from ipepsrun._core.tensors import Tensor, adjoint, contract, hermitian_part
+
+_FLOOR = 1e-12  # weight given to directions that the metric does not see, to keep them in place
+_MAX_ITERATIONS = 60
+_TOLERANCE = 1e-3  # alternation ends when an iteration gains less than this part of the loss
+
+
+class Pair(NamedTuple):
+    left: Tensor  # (a, s, k)
+    right: Tensor  # (b, t, k)
+
+    @property
+    def rank(self) -> int:
+        return int(self.left.shape[-1])
+
+    def joined(self) -> Tensor:
+        return contract("ask,btk->asbt", self.left, self.right)
+
+
+class Metric:
+    """A positive metric in the basis where the environment of each end alone is the identity.
+
+    In that basis a plain SVD is already a good truncation, and the linear systems of the fit are
+    well conditioned however small the weights on the bonds are.
+    """
+
+    def __init__(self, environment: Tensor, *, mirrored: bool = False) -> None:
+        """`environment` has legs (a, A, b, B). If `mirrored`, both ends get the same basis."""
+        total = np.einsum("aabb->", environment)
+        if not abs(total) > 0:
+            raise BreakdownError("the norm of the state vanished; try a smaller dtau")
+        environment = environment / total
+        self.roots = [_root(np.einsum("aAbb->Aa", environment))]
+        self.roots.append(self.roots[0] if mirrored else _root(np.einsum("aabB->Bb", environment)))
+        self.inverse_roots = [np.linalg.inv(root) for root in self.roots]
+
+        left, right = self.inverse_roots
+        size = environment.shape[0] * environment.shape[2]
+        environment = contract("ax,aAbB->xAbB", left, environment)
+        environment = contract("AX,xAbB->xXbB", left.conj(), environment)
+        environment = contract("xXbB,BY->xXbY", environment, right.conj())
+        matrix = contract("xXbY,by->XYxy", environment, right).reshape(size, size)
+        floor = _FLOOR * np.kron(adjoint(left) @ left, adjoint(right) @ right)
+        self.matrix = _positive(hermitian_part(matrix) + _FLOOR * floor + _FLOOR * np.eye(size))
+        tensor = self.matrix.reshape(len(left), len(right), len(left), len(right))
+        self._by_end = np.ascontiguousarray(tensor.transpose(0, 2, 1, 3))  # (A, a, B, b)
+
+    def enter(self, two_site: Tensor) -> Tensor:
+        """Write a two-site tensor in the metric's basis."""
+        return _on_ends(two_site, *self.roots)
+
+    def enter_gradient(self, gradient: Tensor) -> Tensor:
+        return _on_ends(gradient, *map(adjoint, self.inverse_roots))
+
+    def leave(self, pair: Pair) -> Pair:
+        """Write a pair in the original basis."""
+        left, right = self.inverse_roots
+        return Pair(
+            contract("xa,ask->xsk", left, pair.left), contract("yb,btk->ytk", right, pair.right)
+        )
+
+    def times(self, two_site: Tensor) -> Tensor:
+        return _apply(self.matrix, two_site)
+
+    def solve(self, gradient: Tensor, cutoff: float) -> Tensor:
+        return _apply(pseudo_inverse(self.matrix, cutoff), gradient)
+
+    def weight(self, two_site: Tensor) -> float:
+        """The squared norm."""
+        return float(np.vdot(two_site, self.times(two_site)).real)
+
+    def fit(self, target: Tensor, start: Pair) -> Pair:
+        """Bring the pair closer to `target` by alternating least squares, at the same rank."""
+        pair, loss = start, self.weight(start.joined() - target)
+        pull = self.times(target)
+        for _ in range(_MAX_ITERATIONS):
+            right = _isometry(pair.right)
+            left = _isometry(_best_end(self._by_end, pull, right))
+            right = _best_end(self._by_end.transpose(2, 3, 0, 1), pull.transpose(2, 3, 0, 1), left)
+            new_loss = self.weight(Pair(left, right).joined() - target)
+            if new_loss < loss:
+                pair = Pair(left, right)
+            if not new_loss < (1 - _TOLERANCE) * loss:
+                break
+            loss = new_loss
+        return pair
+
+
+def split(two_site: Tensor, max_rank: int, cutoff: float = 0.0) -> Pair:
+    """Truncate by SVD, heaviest state first, with the weights shared evenly between the ends."""
+    a, s, b, t = two_site.shape
+    left, values, right = svd(two_site.reshape(a * s, b * t))
+    rank = min(max_rank, int(np.count_nonzero(values >= cutoff * values[0])))
+    weights = np.sqrt(values[:rank])
+    return Pair(
+        (left[:, :rank] * weights).reshape(a, s, rank),
+        (right[:rank].T * weights).reshape(b, t, rank),
+    )
+
+
+def _best_end(metric: Tensor, pull: Tensor, other: Tensor) -> Tensor:
+    """The left factor that fits best beside the right factor `other`."""
+    bra = other.conj()
+    gram = contract("AaBb,BbKk->AKak", metric, contract("BtK,btk->BbKk", bra, other))
+    size, _, rank = len(pull), *other.shape[1:]
+    source = contract("AsBt,BtK->AKs", pull, bra).reshape(size * rank, -1)
+    solution = np.linalg.solve(gram.reshape(size * rank, -1), source)
+    return solution.reshape(size, rank, -1).transpose(0, 2, 1)
+
+
+def _isometry(factor: Tensor) -> Tensor:
+    return orthonormal(factor.reshape(-1, factor.shape[-1])).reshape(factor.shape)
+
+
+def _root(gram: Tensor) -> Tensor:
+    """The Hermitian square root, with eigenvalues raised to the floor."""
+    values, vectors = eigh(gram)
+    root: Tensor = (vectors * np.sqrt(np.maximum(abs(values), _FLOOR))) @ adjoint(vectors)
+    return root
+
+
+def _positive(matrix: Tensor) -> Tensor:
+    """Mend the negative eigenvalues that a finite χ leaves; their size is that of the error."""
+    try:
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        values, vectors = eigh(matrix)
+        return hermitian_part((vectors * np.maximum(abs(values), _FLOOR)) @ adjoint(vectors))
+    return matrix
+
+
+def _on_ends(two_site: Tensor, left: Tensor, right: Tensor) -> Tensor:
+    return contract("yb,xsbt->xsyt", right, contract("xa,asbt->xsbt", left, two_site))
+
+
+def _apply(matrix: Tensor, two_site: Tensor) -> Tensor:
+    """A matrix (A B, a b) on the ends of a two-site tensor."""
+    a, _, b, _ = two_site.shape
+    return contract("ABab,asbt->AsBt", matrix.reshape(a, b, a, b), two_site)
