@@ -1,0 +1,25 @@
+"""Specs: from YAML as people type it to checked runs, sweeps and their steps."""
+
+from ipepsrun._spec.continuation import amend, check_continuation
+from ipepsrun._spec.errors import SpecError
+from ipepsrun._spec.loading import load_plan, plan_from_yaml, spec_from_yaml
+from ipepsrun._spec.plan import Plan, Point
+from ipepsrun._spec.resources import check_resources
+from ipepsrun._spec.schedule import Schedule
+from ipepsrun._spec.spec import Spec
+from ipepsrun._spec.templates import template
+
+__all__ = [
+    "Plan",
+    "Point",
+    "Schedule",
+    "Spec",
+    "SpecError",
+    "amend",
+    "check_continuation",
+    "check_resources",
+    "load_plan",
+    "plan_from_yaml",
+    "spec_from_yaml",
+    "template",
+]

@@ -1,0 +1,222 @@
+"""The checked values of each key: one, or those of a list or a range."""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import cache
+from itertools import groupby, pairwise
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from ipepsrun._spec.entries import PARTS, Entries, resolve
+from ipepsrun._spec.errors import Faults, Place
+from ipepsrun._spec.names import DASHES, Vocabulary
+from ipepsrun._spec.schedule import Grid
+from ipepsrun._spec.spec import COUPLING_KEYS, Spec
+from ipepsrun._spec.tree import Entry, Items, Node, Scalar, Table
+from ipepsrun._spec.values import Angle, BetaStep, Coupling, number
+from ipepsrun._spec.writing import inline
+
+MAX_POINTS = 100_000
+
+_RANGE = Vocabulary(["from", "to", "step"])
+_RAMP = Vocabulary(["t", "value"])
+_RANGE_OR_RAMP = Vocabulary(_RANGE.names + _RAMP.names)
+_NEVER_SWEPT = ("kind", "output")
+_WHOLE_NUMBERS = (
+    "D",
+    "chi",
+    "chi_max",
+    "order",
+    "measure_every",
+    "ctm_max_sweeps",
+    "global_max_rounds",
+)
+
+
+class Choices(NamedTuple):
+    """The values that one key takes. There are none if what was given is refused."""
+
+    place: Place
+    values: tuple[Any, ...]
+    swept: bool = False
+
+
+def read_choices(entries: Entries, faults: Faults) -> dict[str, Choices]:
+    """The values by key. Each part of `terms` and `initial` has a key such as `terms.X`."""
+    flat = dict(part for key, entry in entries.items() for part in _parts(key, entry, faults))
+    choices = {}
+    points = 1
+    for key, entry in flat.items():
+        known = len(faults)
+        candidates, swept = _candidates(key, entry.node, faults)
+        points *= max(len(candidates), 1)
+        if points > MAX_POINTS:  # known before any of the values is checked
+            faults.add(entry.place, key, _too_many(points))
+            points, candidates = 1, []
+        values = tuple(_checked(key, value, place, faults) for place, value in candidates)
+        if swept and len(faults) == known:
+            _refuse_repeats(key, values, entry.place, faults)
+        choices[key] = Choices(entry.place, values if len(faults) == known else (), swept)
+    return choices
+
+
+def _parts(key: str, entry: Entry, faults: Faults) -> Iterator[tuple[str, Entry]]:
+    node = entry.node
+    if key not in PARTS or not isinstance(node, Table) or not (node.entries or node.bases):
+        yield key, entry
+        return
+    parts = resolve(node, PARTS[key], key, faults)
+    if key == "initial":
+        parts.setdefault("phi", Entry(entry.place, "phi", Scalar(entry.place, "0")))
+        if "theta" not in parts:
+            faults.add(entry.place, key, "theta is missing. Write {theta: 1.2, phi: 0}.")
+    if not parts or (key == "initial" and "theta" not in parts):
+        raise faults.error()
+    yield from ((f"{key}.{name}", parts[name]) for name in PARTS[key].names if name in parts)
+
+
+def _candidates(key: str, node: Node, faults: Faults) -> tuple[list[tuple[Place, Any]], bool]:
+    """The unchecked values of a key, each with its place, and whether they make a sweep."""
+    if isinstance(node, Scalar):
+        return [(node.place, node.text)], False
+    if key in _NEVER_SWEPT:
+        faults.add(node.place, key, "cannot be swept. Give one value.")
+        return [], False
+    if isinstance(node, Items):
+        nodes = node.nodes if key in _WHOLE_NUMBERS else _rejoin_decimal_commas(node.nodes)
+        listed = [(item.place, _unwrap(key, item, faults)) for item in nodes]
+        if not listed and key != "measure_at":
+            faults.add(node.place, key, "the list is empty. Give at least one value.")
+    elif key in PARTS or (_takes_ramp(key) and not _is_range(node)):
+        return [(node.place, _unwrap(key, node, faults))], False
+    else:
+        listed = [(node.place, value) for value in _range(key, node, faults)]
+    if key == "measure_at":
+        return [(node.place, [value for _, value in listed])], False
+    return listed, True
+
+
+def _takes_ramp(key: str) -> bool:
+    return key in COUPLING_KEYS or key.startswith("terms.")
+
+
+def _is_range(table: Table) -> bool:
+    return any(_RANGE.find(e.key) for e in table.entries) or any(map(_is_range, table.bases))
+
+
+def _unwrap(key: str, node: Node, faults: Faults) -> Any:
+    """A node as strings, lists and dicts, for pydantic to check."""
+    if isinstance(node, Scalar):
+        return node.text
+    if isinstance(node, Items):
+        return [_unwrap(key, item, faults) for item in _rejoin_decimal_commas(node.nodes)]
+    entries = resolve(node, PARTS.get(key, _RANGE_OR_RAMP), key, faults)
+    return {name: _unwrap(f"{key}.{name}", e.node, faults) for name, e in entries.items()}
+
+
+def _rejoin_decimal_commas(nodes: list[Node]) -> list[Node]:
+    """Put 0,5 in [0,5, 1,5] together again, to be refused. [1,2,3] and [2,5] stay lists."""
+    runs: list[list[Node]] = []
+    for node in nodes:
+        if runs and isinstance(node, Scalar) and node.glued:
+            runs[-1].append(node)
+        else:
+            runs.append([node])
+    result: list[Node] = []
+    for run in runs:
+        texts = [node.text or "" for node in run if isinstance(node, Scalar)]
+        for whole, rest in pairwise(texts):
+            suspect = (len(run) == 2 and len(runs) > 1) or re.match("0[0-9]", rest)
+            joined = f"{whole},{rest}"
+            if suspect and re.fullmatch(r"[+-]?\d+,\d+([eE][+-]?\d+)?", joined.translate(DASHES)):
+                run = [Scalar(run[0].place, joined)]
+                break
+        result += run
+    return result
+
+
+def _range(key: str, table: Table, faults: Faults) -> list[float]:
+    known = len(faults)
+    entries = resolve(table, _RANGE, key, faults)
+    if key in _WHOLE_NUMBERS:
+        entries.setdefault("step", Entry(table.place, "step", Scalar(table.place, "1")))
+    numbers = []
+    for name in _RANGE.names:
+        if name not in entries:
+            example = "{from: 2, to: 3, step: 0.25}"
+            faults.add(table.place, key, f"the range lacks `{name}`. Write it as {example}.")
+            continue
+        try:
+            numbers.append(number(_unwrap(key, entries[name].node, faults)))
+        except ValueError as error:
+            faults.add(entries[name].place, f"{key}.{name}", str(error))
+    if len(faults) > known:
+        return []
+    try:
+        return _range_values(*numbers)
+    except ValueError as error:
+        faults.add(table.place, key, str(error))
+        return []
+
+
+def _range_values(start: float, stop: float, step: float) -> list[float]:
+    if step == 0 or (stop - start) / step < 0:
+        sign = "negative" if stop < start else "positive"
+        raise ValueError(
+            f"steps of {step:g} never lead from {start:g} to {stop:g}. Give a {sign} step."
+        )
+    grid = Grid(start, step)
+    if grid.position(stop) > MAX_POINTS:
+        raise ValueError(_too_many(grid.position(stop) + 1))
+    last = grid.index(stop)
+    if last is None:
+        below = math.floor(grid.position(stop))
+        raise ValueError(
+            f"a range includes both ends, but steps of {step:g} from {start:g} miss {stop:g}. "
+            f"End it at {grid.point(below)} or {grid.point(below + 1)}, or change the step."
+        )
+    return [*(grid.point(index) for index in range(last)), stop]
+
+
+def _too_many(count: float) -> str:
+    shown = f"{count:,.0f}" if count < 1e15 else "far too many"
+    return (
+        f"this makes {shown} points, and the limit is {MAX_POINTS:,}. "
+        "List fewer values, or take a larger step."
+    )
+
+
+def _checked(key: str, value: Any, place: Place, faults: Faults) -> Any:
+    try:
+        return _adapter(key).validate_python(value)
+    except ValidationError as failure:
+        for error in failure.errors(include_url=False):
+            label = ".".join([key, *(part for part in error["loc"] if isinstance(part, str))])
+            form = "{theta: 1.2, phi: 0}" if key == "initial" else "{t: [0, 0.8], value: [6, 2]}"
+            messages = {
+                "value_error": error["msg"].removeprefix("Value error, "),
+                "missing": f"is missing. The form is {form}.",
+                "extra_forbidden": f"does not belong here. The form is {form}.",
+            }
+            faults.add(place, label, messages.get(error["type"], error["msg"]))
+        return None
+
+
+@cache
+def _adapter(key: str) -> TypeAdapter[Any]:
+    if "." in key:
+        return TypeAdapter(Coupling if _takes_ramp(key) else Angle)
+    if key == "dbeta":
+        return TypeAdapter(BetaStep)
+    field = Spec.model_fields[key]
+    return TypeAdapter(Annotated[field.annotation, field])
+
+
+def _refuse_repeats(key: str, values: tuple[Any, ...], place: Place, faults: Faults) -> None:
+    for _, equal in groupby(sorted(values, key=repr), key=repr):
+        first, *repeats = equal
+        if repeats:
+            faults.add(place, key, f"{inline(first)} is listed twice. List each value once.")
+            return

@@ -1,0 +1,121 @@
+"""The keys of a spec under their proper names, after merges and `--set`."""
+
+from collections.abc import Iterable, Sequence
+
+from ipepsrun._spec.errors import Faults, Place
+from ipepsrun._spec.names import Vocabulary
+from ipepsrun._spec.spec import KEYS, head
+from ipepsrun._spec.text import MAX_BYTES, UNREADABLE, normalise
+from ipepsrun._spec.tree import Entry, Node, Scalar, Table, parse_value
+from ipepsrun._spec.values import PAULI_STRINGS
+
+Entries = dict[str, Entry]
+
+OVERRIDE = Place("--set")
+PARTS = {"terms": Vocabulary(PAULI_STRINGS), "initial": Vocabulary(["theta", "phi"])}
+
+_TOP_LEVEL = Vocabulary(KEYS)
+_WITH_PARTS = Vocabulary([*KEYS, *(f"{k}.{name}" for k in PARTS for name in PARTS[k].names)])
+_SAME_QUANTITY = {"dtau": "dbeta", "dbeta": "dtau"}
+
+
+def top_level(root: Node | None, source: str, faults: Faults) -> Entries:
+    """The entries of a whole spec."""
+    start = "`ipepsrun init quench` and `ipepsrun init thermal` print specs to start from."
+    if root is None:
+        raise faults.fatal(Place(source), None, f"the spec is empty. {start}")
+    if not isinstance(root, Table):
+        raise faults.fatal(root.place, None, f"a spec consists of `key: value` lines. {start}")
+    return resolve(root, _TOP_LEVEL, None, faults)
+
+
+def resolve(table: Table, vocabulary: Vocabulary, parent: str | None, faults: Faults) -> Entries:
+    """A table's entries by their proper names. Its own win over merged ones, as in YAML."""
+    entries: Entries = {}
+    for base in reversed(table.bases):
+        _overlay(entries, resolve(base, vocabulary, parent, faults))
+    own = (e for e in table.entries if vocabulary.find(e.key) or not _defines_anchor(e, table))
+    _overlay(entries, _by_name(own, vocabulary, parent, faults))
+    return entries
+
+
+def read_overrides(overrides: Sequence[str], faults: Faults) -> Entries:
+    entries = []
+    for override in overrides:
+        typed, equals, text = override.partition("=")
+        key = normalise(typed).strip()
+        if len(override) > MAX_BYTES:
+            raise faults.fatal(OVERRIDE, key, "is larger than 1 MB. Write long lists as ranges.")
+        if not equals or not key:
+            faults.add(OVERRIDE, override, "this sets nothing. Write KEY=VALUE, as in --set D=3.")
+        elif _TOP_LEVEL.find(key) == "output":  # a path may hold any of YAML's punctuation
+            entries.append(Entry(OVERRIDE, key, Scalar(OVERRIDE, text)))
+        else:
+            entries.append(Entry(OVERRIDE, key, parse_value(text, OVERRIDE.source, key, faults)))
+    dotted = any("." in entry.key for entry in entries)
+    return _by_name(entries, _WITH_PARTS if dotted else _TOP_LEVEL, None, faults)
+
+
+def overridden(entries: Entries, overrides: Entries, faults: Faults) -> Entries:
+    """`entries` with `overrides` in their place. A key such as `terms.X` replaces just its part."""
+    result = dict(entries)
+    _overlay(result, {key: entry for key, entry in overrides.items() if key == head(key)})
+    for key, entry in overrides.items():
+        outer, _, inner = key.partition(".")
+        if inner:
+            whole = result[outer].node if outer in result else None
+            if whole is not None and not isinstance(whole, Table | Scalar):
+                faults.add(OVERRIDE, key, f"{outer} is a list. Set it as a whole.")
+            bases = [whole] if isinstance(whole, Table) else []
+            table = Table(OVERRIDE, [Entry(OVERRIDE, inner, entry.node)], bases)
+            result[outer] = Entry(OVERRIDE, outer, table)
+    return result
+
+
+def _overlay(entries: Entries, stronger: Entries) -> None:
+    for key in stronger:
+        entries.pop(_SAME_QUANTITY.get(key, key), None)
+    entries.update(stronger)
+
+
+def _defines_anchor(entry: Entry, table: Table) -> bool:
+    """Whether an entry only holds values for use elsewhere, as `base: &base {D: 3}` does.
+
+    An anchor alone is not enough, or a misspelt key with one would be dropped without a word.
+    """
+    return entry.anchored and (entry.key.startswith(("_", ".", "x-")) or _merges(table, entry.node))
+
+
+def _merges(table: Table, node: Node) -> bool:
+    return any(base is node or _merges(base, node) for base in table.bases)
+
+
+def _by_name(
+    entries: Iterable[Entry], vocabulary: Vocabulary, parent: str | None, faults: Faults
+) -> Entries:
+    named: Entries = {}
+    for entry in entries:
+        label = entry.key if parent is None else f"{parent}.{entry.key}"
+        name = vocabulary.find(entry.key)
+        if name is None:
+            faults.add(entry.place, label, f"unknown key. {_advice(entry.key, vocabulary)}")
+        elif first := named.get(name) or named.get(_SAME_QUANTITY.get(name, name)):
+            spelling = "" if first.key == entry.key else f" as {first.key}"
+            line = "" if first.place.line is None else f" on line {first.place.line}"
+            earlier = f", first{spelling}{line}" if spelling or line else ""
+            faults.add(entry.place, label, f"is given twice{earlier}. Remove one of the two.")
+        else:
+            named[name] = entry
+    return named
+
+
+def _advice(typed: str, vocabulary: Vocabulary) -> str:
+    if UNREADABLE in typed:
+        return "It holds a character that is not UTF-8: save the file as UTF-8."
+    if ":" in typed:
+        return "Put a space after the colon."
+    if vocabulary is PARTS["terms"]:
+        return "A term is one letter of X, Y, Z for a site, or two for a bond."
+    if vocabulary in (_TOP_LEVEL, _WITH_PARTS):
+        return vocabulary.advice(typed, "`ipepsrun init quench` prints a spec with the main keys.")
+    return vocabulary.advice(typed)

@@ -1,0 +1,146 @@
+"""From a file, a mapping or stored text to a checked plan."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ipepsrun._spec.choices import Choices, read_choices
+from ipepsrun._spec.entries import Entries, overridden, read_overrides, top_level
+from ipepsrun._spec.errors import Fault, Faults, Place, SpecError
+from ipepsrun._spec.plan import Plan, expand_home
+from ipepsrun._spec.rules import Rules, check_keys_apply
+from ipepsrun._spec.spec import END_KEY, KEYS, KIND_KEYS, Spec, foreign_keys, head
+from ipepsrun._spec.text import read_text
+from ipepsrun._spec.tree import Scalar, from_python, parse_document
+
+STORED = "the stored spec"
+
+_REQUIRED = {
+    "D": "Give the bond dimension, as in `D: 3`.",
+    "t_max": "Give the time at which the run ends, as in `t_max: 0.5`.",
+    "beta_max": "Give the β at which the run ends, as in `beta_max: 1.2`.",
+    "terms": "Give the Hamiltonian, as in `terms: {ZZ: -1, X: -2.5}`.",
+}
+
+
+def load_plan(
+    source: Path | Mapping[str, Any], kind: str | None = None, overrides: Sequence[str] = ()
+) -> Plan:
+    """Read a user's spec, and check that this machine can run every point of it.
+
+    `kind` is that of the command; without one, the spec decides. `overrides` are KEY=VALUE.
+    """
+    faults = Faults()
+    if isinstance(source, Mapping):
+        name, stem = "spec", None
+        entries = top_level(from_python(source, Place(name), faults), name, faults)
+    else:
+        name, stem = str(source), Path(source).stem
+        entries = top_level(parse_document(read_text(Path(source)), name, faults), name, faults)
+    entries = overridden(entries, read_overrides(overrides, faults), faults)
+    choices, kind = _resolve(entries, name, kind, faults)
+    rules = Rules(choices, kind, faults)
+    rules.check_memory()
+    _check(rules, faults, grid_origin=0.0)
+    return _plan(choices, stem or kind)
+
+
+def plan_from_yaml(
+    text: str, overrides: Sequence[str] = (), *, source: str = STORED, origin_time: float = 0.0
+) -> Plan:
+    """Read back what `to_yaml` wrote, on any machine: memory is not checked.
+
+    A `measure_at` among the overrides must lie on the steps that start at `origin_time`.
+    """
+    choices, kind = read_stored(text, overrides, source, origin_time)
+    return _plan(choices, kind)
+
+
+def spec_from_yaml(text: str) -> Spec:
+    """Read back what `Spec.to_yaml` wrote."""
+    return single_run(read_stored(text, (), STORED, 0.0)[0])
+
+
+def read_stored(
+    text: str, overrides: Sequence[str], source: str, origin_time: float
+) -> tuple[dict[str, Choices], str]:
+    faults = Faults()
+    entries = top_level(parse_document(text, source, faults), source, faults)
+    changes = read_overrides(overrides, faults)
+    match entries.get("measure_every"):
+        # Stored text spells out this default, which would leave a new `measure_at` no effect.
+        case entry if entry and "measure_at" in changes:
+            if isinstance(entry.node, Scalar) and entry.node.text in ("1", None):
+                del entries["measure_every"]
+    choices, kind = _resolve(overridden(entries, changes, faults), source, None, faults)
+    _check(Rules(choices, kind, faults), faults, origin_time if "measure_at" in changes else None)
+    return choices, kind
+
+
+def single_run(choices: dict[str, Choices]) -> Spec:
+    message = "a single run cannot become a sweep. Give one value."
+    if swept := [Fault(c.place, key, message) for key, c in choices.items() if c.swept]:
+        raise SpecError(*swept)
+    return Spec.assemble({key: c.values[0] for key, c in choices.items()})
+
+
+def _resolve(
+    entries: Entries, source: str, kind: str | None, faults: Faults
+) -> tuple[dict[str, Choices], str]:
+    """The values of all keys that apply, given or by default, in the order of `KEYS`."""
+    given = read_choices(entries, faults)
+    kind = _kind(given, source, kind, faults)
+    check_keys_apply(given, kind, faults)
+    defaults = {key: field.default for key, field in Spec.model_fields.items()} | {"kind": kind}
+    if "measure_at" in given and any(given["measure_at"].values):
+        defaults["measure_every"] = None
+    if "dbeta" in given and kind == "thermal":
+        del defaults["dtau"]
+    models = given["model"].values if "model" in given else [defaults["model"]]
+    unused = foreign_keys(kind, models or ["ising", "custom"])
+
+    choices: dict[str, Choices] = {}
+    for name in KEYS:
+        if name in unused:
+            continue
+        if parts := {key: value for key, value in given.items() if head(key) == name}:
+            choices |= parts
+        elif name in _REQUIRED:
+            faults.add(Place(source), name, f"is missing. {_REQUIRED[name]}")
+        elif name in defaults:
+            choices[name] = Choices(Place(source), (defaults[name],))
+    return choices, kind
+
+
+def _kind(given: dict[str, Choices], source: str, command: str | None, faults: Faults) -> str:
+    if command is not None and command not in KIND_KEYS:
+        raise faults.fatal(Place(source), "kind", f"'{command}' is neither quench nor thermal.")
+    stated = given["kind"].values[0] if "kind" in given and given["kind"].values else None
+    if command and stated and stated != command:
+        raise faults.fatal(
+            given["kind"].place,
+            "kind",
+            f"the spec is for a {stated} run, but the command is {command}. "
+            f"Run `ipepsrun {stated}`, or change kind.",
+        )
+    implied = next((kind for kind, end in END_KEY.items() if end in given), None)
+    if kind := command or stated or implied:
+        return str(kind)
+    remedy = "Give t_max for a quench, or beta_max for a thermal run."
+    raise faults.fatal(Place(source), "kind", f"cannot be told from the keys. {remedy}")
+
+
+def _check(rules: Rules, faults: Faults, grid_origin: float | None) -> None:
+    rules.check_step_count()
+    rules.check_thermal()
+    if grid_origin is not None:
+        rules.check_measured_moments(grid_origin)
+    rules.check_ansatz()
+    faults.raise_any()
+
+
+def _plan(choices: dict[str, Choices], stem: str) -> Plan:
+    swept = tuple(key for key, value in choices.items() if value.swept)
+    output = choices["output"].values[0] or Path(stem if swept else f"{stem}.h5")
+    values = {key: value.values for key, value in choices.items() if key != "output"}
+    return Plan(values, swept, expand_home(output))

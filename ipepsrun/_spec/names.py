@@ -1,0 +1,63 @@
+"""The many ways in which people spell one key or one named value."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—﹣－", "-"))
+QUOTES = "“”„‘’‚«»"
+
+_GREEK = str.maketrans({"χ": "chi", "τ": "tau", "β": "beta", "θ": "theta", "φ": "phi", "δ": "d"})
+_SYNONYMS = {"dt": "dtau", "values": "value", "times": "t"}
+# Words that mean a key, but are too far from its spelling for a comparison of letters.
+_MEANT = {
+    "h": "h_x",
+    "g": "h_x",
+    "field": "h_x",
+    "t": "t_max",
+    "time": "t_max",
+    "tfinal": "t_max",
+    "tend": "t_max",
+    "steps": "t_max",
+    "beta": "beta_max",
+    "temperature": "beta_max",
+    "step": "dtau",
+    "timestep": "dtau",
+    "bonddim": "D",
+    "bonddimension": "D",
+    "delta": "J_z",
+    "heisenberg": "xxz",
+    "tfim": "ising",
+    "start": "from",
+    "stop": "to",
+    "end": "to",
+}
+
+
+def fold(name: str) -> str:
+    """What is left of a name without its case, accents, Greek letters and word separators."""
+    letters = unicodedata.normalize("NFKD", name[:100].strip().strip(QUOTES)).casefold()
+    letters = re.sub("[\u0300-\u036f]", "", letters).translate(_GREEK).translate(DASHES)
+    folded = re.sub(r"(?<=\w)[-_ ]+(?=\w)", "", letters)
+    return _SYNONYMS.get(folded, folded)
+
+
+class Vocabulary:
+    """A set of names, each recognised under any of its spellings."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = tuple(names)
+        self._by_fold = {fold(name): name for name in self.names}
+
+    def find(self, typed: str) -> str | None:
+        return self._by_fold.get(fold(typed))
+
+    def advice(self, typed: str, otherwise: str | None = None) -> str:
+        """A sentence that names the nearest name or, failing that, all of them."""
+        folded = fold(typed)
+        if _MEANT.get(folded) in self.names:
+            return f"Did you mean {_MEANT[folded]}?"
+        if close := difflib.get_close_matches(folded, self._by_fold, n=1):
+            return f"Did you mean {self._by_fold[close[0]]}?"
+        return otherwise or f"Choose from {', '.join(self.names)}."
