@@ -1,0 +1,1 @@
+"""Independent truths for the tests. Nothing here imports ipepsrun."""
