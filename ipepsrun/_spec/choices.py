@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import groupby, pairwise
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -24,15 +24,13 @@ _RANGE = Vocabulary(["from", "to", "step"])
 _RAMP = Vocabulary(["t", "value"])
 _RANGE_OR_RAMP = Vocabulary(_RANGE.names + _RAMP.names)
 _NEVER_SWEPT = ("kind", "output")
-_WHOLE_NUMBERS = (
-    "D",
-    "chi",
-    "chi_max",
-    "order",
-    "measure_every",
-    "ctm_max_sweeps",
-    "global_max_rounds",
-)
+
+
+def _is_whole(annotation: Any) -> bool:
+    return annotation is int or any(map(_is_whole, get_args(annotation)))
+
+
+_WHOLE_NUMBERS = {key for key, field in Spec.model_fields.items() if _is_whole(field.annotation)}
 
 
 class Choices(NamedTuple):
@@ -49,6 +47,9 @@ def read_choices(entries: Entries, faults: Faults) -> dict[str, Choices]:
     choices = {}
     points = 1
     for key, entry in flat.items():
+        if entry is None:
+            choices[key] = Choices(entries[key].place, ())
+            continue
         known = len(faults)
         candidates, swept = _candidates(key, entry.node, faults)
         points *= max(len(candidates), 1)
@@ -62,7 +63,8 @@ def read_choices(entries: Entries, faults: Faults) -> dict[str, Choices]:
     return choices
 
 
-def _parts(key: str, entry: Entry, faults: Faults) -> Iterator[tuple[str, Entry]]:
+def _parts(key: str, entry: Entry, faults: Faults) -> Iterator[tuple[str, Entry | None]]:
+    """The entry itself, or one for each of its parts. None stands for one that is refused."""
     node = entry.node
     if key not in PARTS or not isinstance(node, Table) or not (node.entries or node.bases):
         yield key, entry
@@ -72,8 +74,11 @@ def _parts(key: str, entry: Entry, faults: Faults) -> Iterator[tuple[str, Entry]
         parts.setdefault("phi", Entry(entry.place, "phi", Scalar(entry.place, "0")))
         if "theta" not in parts:
             faults.add(entry.place, key, "theta is missing. Write {theta: 1.2, phi: 0}.")
-    if not parts or (key == "initial" and "theta" not in parts):
-        raise faults.error()
+            parts = {}
+    elif not parts:
+        faults.add(entry.place, key, "there are no terms. Write them as {ZZ: -1, X: -2.5}.")
+    if not parts:
+        yield key, None
     yield from ((f"{key}.{name}", parts[name]) for name in PARTS[key].names if name in parts)
 
 
@@ -91,6 +96,9 @@ def _candidates(key: str, node: Node, faults: Faults) -> tuple[list[tuple[Place,
             faults.add(node.place, key, "the list is empty. Give at least one value.")
     elif key in PARTS or (_takes_ramp(key) and not _is_range(node)):
         return [(node.place, _unwrap(key, node, faults))], False
+    elif any(_RAMP.find(entry.key) for entry in node.entries) and not _is_range(node):
+        faults.add(node.place, key, "only a coupling can follow a ramp. Give a value or a list.")
+        return [], False
     else:
         listed = [(node.place, value) for value in _range(key, node, faults)]
     if key == "measure_at":
@@ -211,7 +219,8 @@ def _adapter(key: str) -> TypeAdapter[Any]:
     if key == "dbeta":
         return TypeAdapter(BetaStep)
     field = Spec.model_fields[key]
-    return TypeAdapter(Annotated[field.annotation, field])
+    annotation: Any = Annotated[field.annotation, field]
+    return TypeAdapter(annotation)
 
 
 def _refuse_repeats(key: str, values: tuple[Any, ...], place: Place, faults: Faults) -> None:

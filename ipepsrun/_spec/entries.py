@@ -50,8 +50,8 @@ def read_overrides(overrides: Sequence[str], faults: Faults) -> Entries:
             faults.add(OVERRIDE, override, "this sets nothing. Write KEY=VALUE, as in --set D=3.")
         elif _TOP_LEVEL.find(key) == "output":  # a path may hold any of YAML's punctuation
             entries.append(Entry(OVERRIDE, key, Scalar(OVERRIDE, text)))
-        else:
-            entries.append(Entry(OVERRIDE, key, parse_value(text, OVERRIDE.source, key, faults)))
+        elif node := parse_value(text, OVERRIDE.source, key, faults):
+            entries.append(Entry(OVERRIDE, key, node))
     dotted = any("." in entry.key for entry in entries)
     return _by_name(entries, _WITH_PARTS if dotted else _TOP_LEVEL, None, faults)
 
@@ -98,7 +98,10 @@ def _by_name(
         label = entry.key if parent is None else f"{parent}.{entry.key}"
         name = vocabulary.find(entry.key)
         if name is None:
-            faults.add(entry.place, label, f"unknown key. {_advice(entry.key, vocabulary)}")
+            advice = _advice(entry.key, vocabulary)
+            if entry.anchored:
+                advice += " A key that only holds an anchor must start with an underscore."
+            faults.add(entry.place, label, f"unknown key. {advice}")
         elif first := named.get(name) or named.get(_SAME_QUANTITY.get(name, name)):
             spelling = "" if first.key == entry.key else f" as {first.key}"
             line = "" if first.place.line is None else f" on line {first.place.line}"

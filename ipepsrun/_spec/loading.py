@@ -24,9 +24,13 @@ _REQUIRED = {
 
 
 def load_plan(
-    source: Path | Mapping[str, Any], kind: str | None = None, overrides: Sequence[str] = ()
+    source: Path | Mapping[str, Any],
+    kind: str | None = None,
+    overrides: Sequence[str] = (),
+    *,
+    runs_here: bool = True,
 ) -> Plan:
-    """Read a user's spec, and check that this machine can run every point of it.
+    """Read a user's spec, and check that every point fits this machine if it `runs_here`.
 
     `kind` is that of the command; without one, the spec decides. `overrides` are KEY=VALUE.
     """
@@ -40,7 +44,8 @@ def load_plan(
     entries = overridden(entries, read_overrides(overrides, faults), faults)
     choices, kind = _resolve(entries, name, kind, faults)
     rules = Rules(choices, kind, faults)
-    rules.check_memory()
+    if runs_here:
+        rules.check_memory()
     _check(rules, faults, grid_origin=0.0)
     return _plan(choices, stem or kind)
 
@@ -117,14 +122,14 @@ def _kind(given: dict[str, Choices], source: str, command: str | None, faults: F
         raise faults.fatal(Place(source), "kind", f"'{command}' is neither quench nor thermal.")
     stated = given["kind"].values[0] if "kind" in given and given["kind"].values else None
     if command and stated and stated != command:
-        raise faults.fatal(
+        faults.add(
             given["kind"].place,
             "kind",
             f"the spec is for a {stated} run, but the command is {command}. "
             f"Run `ipepsrun {stated}`, or change kind.",
         )
     implied = next((kind for kind, end in END_KEY.items() if end in given), None)
-    if kind := command or stated or implied:
+    if kind := stated or command or implied:
         return str(kind)
     remedy = "Give t_max for a quench, or beta_max for a thermal run."
     raise faults.fatal(Place(source), "kind", f"cannot be told from the keys. {remedy}")

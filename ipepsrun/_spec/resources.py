@@ -1,7 +1,9 @@
 """Whether a run fits this machine."""
 
+from dataclasses import replace
 from decimal import Decimal
 
+from ipepsrun._core.cost import machine_memory, peak_memory
 from ipepsrun._core.settings import Settings
 from ipepsrun._spec.errors import Fault, Place, SpecError
 from ipepsrun._spec.spec import Spec
@@ -9,29 +11,24 @@ from ipepsrun._spec.spec import Spec
 
 def check_resources(spec: Spec) -> None:
     """Refuse a run whose estimated memory exceeds this machine's."""
-    if shortage := memory_shortage(spec.settings(), spec.thermal):
+    if shortage := memory_shortage(spec.settings(), spec.thermal, machine_memory()):
         raise SpecError(Fault(Place("this run"), *shortage))
 
 
-def memory_shortage(settings: Settings, thermal: bool) -> tuple[str, str] | None:
-    """The key to lower and the reason, if the run does not fit."""
-    from dataclasses import replace
-
-    from ipepsrun._core.cost import machine_memory, peak_memory
-
-    need, have = peak_memory(settings, thermal), machine_memory()
+def memory_shortage(settings: Settings, thermal: bool, have: int) -> tuple[str, str] | None:
+    """The key to lower and the reason, if the run does not fit into `have` bytes."""
+    need = peak_memory(settings, thermal)
     if need <= have:
         return None
     fits_with_less_chi = peak_memory(replace(settings, chi=1), thermal) <= have
     key = "chi" if settings.chi is not None and fits_with_less_chi else "D"
-    sizes = f"D = {settings.D:g}" + (
-        "" if settings.chi is None else f" with chi = {settings.chi:g}"
-    )
+    with_chi = "" if settings.chi is None else f" with chi = {settings.chi:g}"
     return key, (
-        f"{sizes} needs about {_gigabytes(need)} of memory, and this machine has "
-        f"{_gigabytes(have)}. Lower {key}, or use a larger machine."
+        f"D = {settings.D:g}{with_chi} needs about {_gigabytes(need)} of memory, and this "
+        f"machine has {_gigabytes(have)}. Lower {key}, or use a larger machine."
     )
 
 
 def _gigabytes(count: int) -> str:
-    return f"{Decimal(count) / 10**9:.3g} GB"  # a float would overflow for an absurd D
+    size = Decimal(count) / 10**9  # a float would overflow for an absurd D
+    return f"{size:,.0f} GB" if 100 <= size < 10**9 else f"{size:.3g} GB"

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
+from ipepsrun._core.cost import machine_memory
 from ipepsrun._core.hamiltonian import Ramp
 from ipepsrun._core.settings import Settings
 from ipepsrun._spec.choices import Choices
@@ -56,8 +57,9 @@ class Rules:
             )
 
     def check_memory(self) -> None:
+        have = machine_memory()
         for values in self._combinations("D", "chi", "chi_max", "method", "ansatz", falling=True):
-            if shortage := memory_shortage(Settings(**values), self._kind == "thermal"):
+            if shortage := memory_shortage(Settings(**values), self._kind == "thermal", have):
                 self._refuse(*shortage)
                 return
 
@@ -124,4 +126,4 @@ def _has_ramp(value: object) -> bool:
 def _shapes_bonds_or_sublattices(key: str) -> bool:
     outer, _, term = key.partition(".")
     bond_term = outer == "terms" and len(term) == 2
-    return bond_term or key in ("model", "J", "J_xy", "J_z", "terms", "initial")
+    return bond_term or key in ("model", "J_xy", "J_z", "terms", "initial")

@@ -5,16 +5,16 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+from ipepsrun._core.cost import peak_memory
 from ipepsrun._core.hamiltonian import Hamiltonian, ising, xxz
 from ipepsrun._core.problem import Problem, ProductState
 from ipepsrun._core.settings import Ansatz, Method, Settings
+from ipepsrun._spec.tuning import Tuning
 from ipepsrun._spec.values import (
     NAMED_STATES,
     Angles,
     Count,
     Coupling,
-    Cutoff,
-    Frozen,
     Initial,
     Moments,
     NonNegative,
@@ -41,7 +41,7 @@ COUPLING_KEYS = tuple(dict.fromkeys(key for keys in MODEL_KEYS.values() for key 
 END_KEY = {"quench": "t_max", "thermal": "beta_max"}
 
 
-class Spec(Frozen):
+class Spec(Tuning):
     """One run. Keys of the other kind of run or of another model keep their defaults, unused."""
 
     kind: Annotated[Kind, one_of(Kind)]
@@ -57,6 +57,7 @@ class Spec(Frozen):
 
     D: Count
     chi: Annotated[Count | None, OrAbsent] = Settings.chi
+    chi_max: Count = Settings.chi_max
     dtau: Positive = 0.01
     t_max: NonNegative = 0.0
     beta_max: NonNegative = 0.0
@@ -68,15 +69,6 @@ class Spec(Frozen):
     measure_at: Moments = ()
     tolerance: Positive = Settings.tolerance
     stop_at_error: Annotated[Positive | None, OrAbsent] = None
-
-    chi_max: Count = Settings.chi_max
-    ctm_tol: Annotated[Positive | None, OrAbsent] = Settings.ctm_tol
-    ctm_max_sweeps: Count = Settings.ctm_max_sweeps
-    bond_cutoff: Cutoff = Settings.bond_cutoff
-    pinv_tol: Cutoff = Settings.pinv_tol
-    global_threshold: NonNegative = Settings.global_threshold
-    global_tol: NonNegative = Settings.global_tol
-    global_max_rounds: Count = Settings.global_max_rounds
 
     output: Output = None
 
@@ -114,8 +106,6 @@ class Spec(Frozen):
 
     def memory_bytes(self) -> int:
         """The estimated peak memory of the run."""
-        from ipepsrun._core.cost import peak_memory
-
         return peak_memory(self.settings(), self.thermal)
 
     def with_output(self, output: Path | None) -> Self:
@@ -124,7 +114,7 @@ class Spec(Frozen):
     def to_dict(self) -> dict[str, Any]:
         """Every key that applies to this run, with plain values."""
         unused = foreign_keys(self.kind, [self.model])
-        return {key: plain(value) for key, value in self if key not in unused}
+        return {key: plain(getattr(self, key)) for key in _FIELDS if key not in unused}
 
     def to_yaml(self) -> str:
         return to_yaml(self.to_dict())
@@ -142,7 +132,7 @@ class Spec(Frozen):
         return NAMED_STATES[self.initial]
 
 
-_FIELDS = list(Spec.model_fields)
+_FIELDS = sorted(Spec.model_fields, key=lambda key: (key == "output", key in Tuning.model_fields))
 KEYS = (*_FIELDS[: _FIELDS.index("dtau")], "dbeta", *_FIELDS[_FIELDS.index("dtau") :])
 
 

@@ -82,18 +82,20 @@ def parse_document(text: str, source: str, faults: Faults) -> Node | None:
     raise faults.fatal(Place(source, index + 1), key[1] if key else None, _syntax(failure))
 
 
-def parse_value(text: str, source: str, key: str, faults: Faults) -> Node:
-    """The tree of one value from the command line."""
+def parse_value(text: str, source: str, key: str, faults: Faults) -> Node | None:
+    """The tree of one value from the command line, or None if it is not YAML."""
     place = Place(source)
     try:
-        node = _Builder(normalise(text), source, faults, numbered=False).document()
+        node = _Builder(normalise(text).strip(), source, faults, numbered=False).document()
     except yaml.MarkedYAMLError as error:
         faults.add(place, key, _syntax(error))
-        return Scalar(place, text)
+        return None
     return node or Scalar(place, None)
 
 
 def _syntax(error: yaml.MarkedYAMLError) -> str:
+    if "nesting depth" in (error.problem or ""):  # libyaml reads ahead, and has a limit of its own
+        return _TOO_DEEP
     return (
         f"this is not valid YAML ({error.problem}). Write one `key: value` a line, "
         "equally indented, and close every bracket and quote."

@@ -38,6 +38,7 @@ _LARGEST = 1e300  # leaves room to double a step
 _DIGITS = "[0-9]+(?:_[0-9]{3})*"
 _NUMBER = re.compile(rf"[+-]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 _COMMA_NUMBER = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?")
+_UNWRITABLE = re.compile(f"[\0-\x1f\ud800-\udfff{UNREADABLE}]")  # a file's name may hold these
 _STATE_NAMES = Vocabulary(NAMED_STATES)
 
 
@@ -81,6 +82,11 @@ def _not_a_number(value: object, text: str) -> str:
 
 
 def whole_number(value: object) -> int:
+    if isinstance(value, str) and _COMMA_NUMBER.fullmatch(value):
+        raise ValueError(
+            f"the comma in {describe(value)} could be a decimal comma or separate two values. "
+            "Write one whole number, or a list in brackets, as in [2, 3]."
+        )
     result = number(value)
     if not result.is_integer():
         below = math.floor(result)
@@ -218,5 +224,5 @@ def plain(value: object) -> Any:
         case tuple() | list():
             return [plain(item) for item in value]
         case Path():
-            return str(value)
+            return _UNWRITABLE.sub(lambda match: ascii(match[0])[1:-1], str(value))
     return value
