@@ -54,9 +54,7 @@ class Hamiltonian:
     def active_terms(self) -> list[str]:
         """The Pauli strings whose coefficient is not zero at all times."""
         return [
-            name
-            for name, c in self.terms.items()
-            if (any(c.values) if isinstance(c, Ramp) else c)
+            name for name, c in self.terms.items() if (any(c.values) if isinstance(c, Ramp) else c)
         ]
 
     def _matrix(self, time: float, sites: int) -> Tensor:

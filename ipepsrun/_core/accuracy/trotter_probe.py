@@ -27,7 +27,9 @@ def initial_probe(problem: Problem) -> Tensor:
     return np.array([state[:, None]] * 2)
 
 
-def advance_probe(probe: Tensor, problem: Problem, start: float, length: float, order: int) -> Tensor:
+def advance_probe(
+    probe: Tensor, problem: Problem, start: float, length: float, order: int
+) -> Tensor:
     """One copy takes the run's step, the other two half steps."""
     halves = (
         gate

@@ -18,18 +18,21 @@ def edge_and_corner(env: Environment, sublattice: int, direction: int) -> Tensor
 
 def side(env: Environment, sublattice: int, direction: int) -> Tensor:
     """An edge between its two corners: (x, u, U, y)."""
-    tail, corner = edge_and_corner(env, sublattice, direction + 1), env.corners[sublattice, direction]
+    tail, corner = (
+        edge_and_corner(env, sublattice, direction + 1),
+        env.corners[sublattice, direction],
+    )
     return (corner @ tail.reshape(len(tail), -1)).reshape(-1, *tail.shape[1:])
 
 
 def absorb_site(left: Tensor, top: Tensor, ket: Tensor, bra: Tensor) -> Tensor:
     """Put a site, ket first and then bra, into the angle of two tensors.
 
-          .---b--- top ---- y      left:   (x, l, L, b)
-          |         ‖uU            top:    (b, u, U, y)
-        left ==lL= site === rR     result: (d, D, x, r, R, y)
-          |         ‖
-          x         dD
+      .---b--- top ---- y      left:   (x, l, L, b)
+      |         ‖uU            top:    (b, u, U, y)
+    left ==lL= site === rR     result: (d, D, x, r, R, y)
+      |         ‖
+      x         dD
     """
     block = contract("xlLb,buUy->xLluUy", left, top)
     block = contract("purdl,xLluUy->xLdrpUy", ket, block)
@@ -47,11 +50,11 @@ def enlarged_corner(env: Environment, network: Network, sublattice: int, directi
 def half_plane(env: Environment, sublattice: int, up: int, ket: Tensor, bra: Tensor) -> Tensor:
     """The left half of the lattice, ending in a site whose right leg may have any size.
 
-        corner -- edge ---- y
-          |        ‖
-        edge ==== site ==== rR     result: (z, r, R, y)
-          |        ‖
-        corner -- edge ---- z
+    corner -- edge ---- y
+      |        ‖
+    edge ==== site ==== rR     result: (z, r, R, y)
+      |        ‖
+    corner -- edge ---- z
     """
     upper = absorb_site(edge_and_corner(env, sublattice, up), env.edges[sublattice, up], ket, bra)
     return contract("zdDx,dDxrRy->zrRy", edge_and_corner(env, sublattice, up + 3), upper)
@@ -82,7 +85,9 @@ def _angle(env: Environment, sublattice: int, direction: int) -> Tensor:
 
 def site_environment(env: Environment, sublattice: int) -> Tensor:
     """The whole lattice without one site: (U, R, D, L, u, r, d, l)."""
-    return contract("xlLuUy,yrRdDx->URDLurdl", _angle(env, sublattice, 0), _angle(env, sublattice, 2))
+    return contract(
+        "xlLuUy,yrRdDx->URDLurdl", _angle(env, sublattice, 0), _angle(env, sublattice, 2)
+    )
 
 
 def bra_derivative(env: Environment, sublattice: int, ket: Tensor) -> Tensor:

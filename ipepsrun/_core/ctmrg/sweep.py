@@ -21,7 +21,9 @@ def sweep(env: Environment, network: Network, chi: int) -> tuple[Environment, fl
     work = env.chi * (env.chi * prod(network.leg(0, 0))) ** 2
     grown: dict[Position, tuple[Cut, Tensor]] = {}
     plaquettes = range(1 + (len(positions) > 1))
-    for part in side_by_side(lambda p: _grow_plaquette(env, network, p, chi), plaquettes, 40 * work):
+    for part in side_by_side(
+        lambda p: _grow_plaquette(env, network, p, chi), plaquettes, 40 * work
+    ):
         grown |= part
     cuts = Cell(grown[position][0] for position in positions)
     edges = side_by_side(lambda at: _grow_edge(env, network, cuts, *at), positions, 16 * work)

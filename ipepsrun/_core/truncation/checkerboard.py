@@ -21,7 +21,9 @@ class CheckerboardTruncation:
     def __init__(self, bond: Bond, environment: Tensor, gate: Tensor, settings: Settings) -> None:
         self._bond, self._settings = bond, settings
         self._metric = metric = Metric(environment)
-        gated = contract("STst,asbt->aSbT", seen_from_a(gate, bond.direction), bond.reduced.joined())
+        gated = contract(
+            "STst,asbt->aSbT", seen_from_a(gate, bond.direction), bond.reduced.joined()
+        )
         self._exact = exact = metric.enter(gated)
         fitted = metric.fit(exact, split(exact, settings.D, settings.bond_cutoff))
         self._kept = self._gauged(fitted, bond.reduced)

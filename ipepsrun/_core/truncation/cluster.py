@@ -53,7 +53,9 @@ def _messages(layer: Cell[Tensor]) -> Cell[Tensor]:
 
 def _message(layer: Cell[Tensor], messages: Cell[Tensor], sublattice: int, up: int) -> Tensor:
     """What a site sends down, given what it receives from the other sides: (d, D)."""
-    ket = contract("rR,pUrdL->pURdL", messages[sublattice, up + 1], _dressed(layer, messages, sublattice, up))
+    ket = contract(
+        "rR,pUrdL->pURdL", messages[sublattice, up + 1], _dressed(layer, messages, sublattice, up)
+    )
     message = contract("pURdL,pURDL->dD", ket, layer[sublattice, up].conj())
     return message / norm(message)
 

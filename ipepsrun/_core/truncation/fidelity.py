@@ -75,7 +75,9 @@ def maximise_fidelity(
         norm = contract(norm_network, near.norm.env if near else env, tolerance)
         overlap = contract(overlap_network, near.overlap.env if near else norm.env, tolerance)
         log_norm = log_value_per_site(norm.env, norm_network)
-        return Candidate(state, norm, overlap, log_norm, log_value_per_site(overlap.env, overlap_network))
+        return Candidate(
+            state, norm, overlap, log_norm, log_value_per_site(overlap.env, overlap_network)
+        )
 
     best = first = evaluate(truncation.state, None)
     if max(first.norm.residual, first.overlap.residual) > 10 * tolerance:

@@ -31,7 +31,9 @@ class SingleSiteTruncation:
         enlarged = enlarged.reshape(*enlarged.shape[:2], -1)
         ends = contract("ask,AsK->aAkK", enlarged, enlarged.conj())
         environment = contract("aAbB,bBjJ->aAjJ", environment, ends)
-        self._metric = metric = Metric(contract("aAkK,aAjJ->kKjJ", ends, environment), mirrored=True)
+        self._metric = metric = Metric(
+            contract("aAkK,aAjJ->kKjJ", ends, environment), mirrored=True
+        )
 
         size = enlarged.shape[-1]
         identity = metric.enter(np.eye(size).reshape(size, 1, size, 1))
