@@ -1,0 +1,33 @@
+"""Checkpoint files: one writer that loses nothing, and readers that disturb nothing."""
+
+from ipepsrun._storage.errors import BusyError, FileRefusedError, WriteError
+from ipepsrun._storage.files import write_atomically
+from ipepsrun._storage.header import FORMAT_VERSION, Header, Segment, Status
+from ipepsrun._storage.lock import WriterLock, abandon_locks
+from ipepsrun._storage.reader import Checkpoint, Summary, open_checkpoint, read_summary
+from ipepsrun._storage.results import Result, load_result, load_results
+from ipepsrun._storage.sweep_folder import SWEEP_FILE, read_plan
+from ipepsrun._storage.writer import Writer
+
+__all__ = [
+    "FORMAT_VERSION",
+    "SWEEP_FILE",
+    "BusyError",
+    "Checkpoint",
+    "FileRefusedError",
+    "Header",
+    "Result",
+    "Segment",
+    "Status",
+    "Summary",
+    "WriteError",
+    "Writer",
+    "WriterLock",
+    "abandon_locks",
+    "load_result",
+    "load_results",
+    "open_checkpoint",
+    "read_plan",
+    "read_summary",
+    "write_atomically",
+]

@@ -1,0 +1,59 @@
+"""Stored runs as arrays."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ipepsrun._core.thermodynamics import derived_columns
+from ipepsrun._storage.header import Status
+from ipepsrun._storage.reader import open_checkpoint
+from ipepsrun._storage.sweep_folder import read_plan
+from ipepsrun._storage.tables import Array, names
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The measured rows of one run: `result["x"]` is an array with one value a row."""
+
+    path: Path
+    status: Status
+    spec: dict[str, Any] = field(repr=False)  # resolved, as it was last continued
+    columns: dict[str, Array] = field(repr=False)  # those of `export`; NaN where undefined
+    warnings: tuple[str, ...] = field(repr=False)
+    point: dict[str, int | float | str] = field(default_factory=dict)  # a sweep's swept keys
+
+    @property
+    def axis(self) -> str:
+        """The column along which the run advances: `t` or `beta`."""
+        return "beta" if self.spec["kind"] == "thermal" else "t"
+
+    def __getitem__(self, column: str) -> Array:
+        if column not in self.columns:
+            raise KeyError(f"no column {column!r}; there are {', '.join(self.columns)}")
+        return self.columns[column]
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.columns
+
+
+def load_result(path: Path) -> Result:
+    with open_checkpoint(path) as checkpoint:
+        summary, rows = checkpoint.summary, checkpoint.rows()
+    columns = {}
+    for name in names(rows.dtype):
+        columns[name] = rows[name].copy()
+        if name == "log_z":
+            columns |= derived_columns(rows["beta"], rows["energy"], rows["log_z"])
+    warnings = tuple(text for _, text in summary.warnings)
+    return Result(path, summary.status, summary.spec.to_dict(), columns, warnings)
+
+
+def load_results(path: Path) -> list[Result]:
+    """The run in a file, or those points of a sweep folder that have begun."""
+    if not path.is_dir():
+        return [load_result(path)]
+    return [
+        replace(load_result(path / point.name), point=point.values)
+        for point in read_plan(path).points
+        if (path / point.name).exists()
+    ]

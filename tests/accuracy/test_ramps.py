@@ -1,0 +1,26 @@
+"""A ramp of the field on free spins, against the integration of one spin."""
+
+import numpy as np
+import pytest
+
+from tests.accuracy.runs import ALGORITHMS, assert_error_covers, assert_within, quench
+from tests.exact.solutions import precession
+from tests.exact.spins import NAMED_STATES
+from tests.exact.tables import Table
+
+# The field is constant before the first time and after the last, and no kink ends a step.
+TIMES, FIELDS = [0.105, 0.333, 0.505], [3.0, -1.0, 0.5]
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize(("order", "limit"), [(2, 2e-4), (4, 1e-8)])
+def test_free_spins_follow_a_ramp(algorithm, order, limit):
+    keys = {"J": 0, "h_x": {"t": TIMES, "value": FIELDS}, "h_z": 0.8, "initial": "+y"}
+    run = quench(D=2, t_max=0.6, order=order, measure_every=10, **keys, **algorithm)
+
+    t = run.times
+    terms = {"X": lambda time: -np.interp(time, TIMES, FIELDS), "Z": -0.8}
+    spin = precession(terms, NAMED_STATES["+y"], t)
+    exact = Table("t", {"t": t, **spin, "energy": terms["X"](t) * spin["x"] - 0.8 * spin["z"]})
+    assert_within(run, exact, x=limit, y=limit, z=limit, energy=limit)
+    assert_error_covers(run, exact, "xyz")

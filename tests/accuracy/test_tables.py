@@ -1,0 +1,50 @@
+"""Runs that truncate, against the reference tables."""
+
+import pytest
+
+from tests.accuracy.runs import METHODS, assert_error_covers, assert_within, quench, thermal
+from tests.exact.tables import H0, outside_table, reference_table
+
+pytestmark = pytest.mark.slow
+
+
+def critical_quench(end, **keys):
+    table = reference_table("quench_hx_h0").until(end)
+    return quench(h_x=H0, D=3, chi=18, t_max=end, measure_every=2, **keys), table
+
+
+def cooling_through_the_transition(**keys):
+    table = reference_table("thermal_hx_2.5").until(1.2)
+    return thermal(h_x=2.5, h_z=0.01, D=3, chi=18, beta_max=1.2, measure_every=5, **keys), table
+
+
+def test_variational_quench_to_the_critical_field():
+    run, table = critical_quench(0.5)
+    assert_within(run, table, x=2e-3)
+    assert_within(run, table.until(0.4), zz=4e-3)
+
+
+def test_single_site_quench_to_the_critical_field():
+    assert_within(*critical_quench(0.4, ansatz="single_site"), x=2e-3, zz=4e-3)
+
+
+def test_variational_thermal_state():
+    assert_within(*cooling_through_the_transition(), z=8e-3, x=5e-3, energy=6e-3)
+
+
+def test_single_site_thermal_state():
+    assert_within(*cooling_through_the_transition(ansatz="single_site"), z=0.015, energy=8e-3)
+
+
+def test_heisenberg_quench_from_the_neel_state():
+    table = reference_table("quench_heisenberg_neel").until(0.5)
+    run = quench(model="xxz", initial="neel", method="ntu", D=6, t_max=0.5, measure_every=5)
+    assert_within(run, table, z_stag=1e-3)
+    assert_error_covers(run, table, ["z_stag"])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_heisenberg_thermal_state(method):
+    series = outside_table("thermal_heisenberg_series").until(0.5)
+    run = thermal(model="xxz", D=4, beta_max=0.5, method=method, measure_every=5)
+    assert_within(run, series, energy=1e-3, log_z=1e-3)
