@@ -6,12 +6,14 @@ from ipepsrun._storage.header import FORMAT_VERSION, Header, Segment, Status
 from ipepsrun._storage.lock import WriterLock, abandon_locks
 from ipepsrun._storage.reader import Checkpoint, Summary, open_checkpoint, read_summary
 from ipepsrun._storage.results import Result, load_result, load_results
-from ipepsrun._storage.sweep_folder import SWEEP_FILE, read_plan
+from ipepsrun._storage.sweep_folder import SWEEP_FILE, begun_points, read_plan
+from ipepsrun._storage.tables import Array
 from ipepsrun._storage.writer import Writer
 
 __all__ = [
     "FORMAT_VERSION",
     "SWEEP_FILE",
+    "Array",
     "BusyError",
     "Checkpoint",
     "FileRefusedError",
@@ -24,6 +26,7 @@ __all__ = [
     "Writer",
     "WriterLock",
     "abandon_locks",
+    "begun_points",
     "load_result",
     "load_results",
     "open_checkpoint",

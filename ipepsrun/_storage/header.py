@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import scipy
 
-from ipepsrun import __version__
+from ipepsrun._version import __version__
 
 PROGRAM = "ipepsrun"
 FORMAT_VERSION = 1

@@ -25,6 +25,7 @@ _MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 _held: set["WriterLock"] = set()
 _writing = threading.RLock()
+os.register_at_fork(after_in_child=_held.clear)  # a child must not drop the locks of its parent
 
 
 class WriterLock:

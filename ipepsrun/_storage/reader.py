@@ -11,13 +11,13 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from ipepsrun import __version__
 from ipepsrun._spec import Spec, spec_from_yaml
 from ipepsrun._storage.errors import FileRefusedError
 from ipepsrun._storage.files import reason
 from ipepsrun._storage.header import FORMAT_VERSION, PROGRAM, Header, Status
 from ipepsrun._storage.lock import live_writer
 from ipepsrun._storage.tables import Array, Table, as_entry, checksum
+from ipepsrun._version import __version__
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _SNAPSHOT_GROUPS = ("state", "environment", "memory")
@@ -54,18 +54,25 @@ class Checkpoint:
     def __init__(self, path: Path, file: h5py.File, header: Header) -> None:
         self._path, self._file, self._header = path, file, header
         self._spec = spec_from_yaml(header.segments[-1].spec)
+        self._snapshot: dict[str, Array] = {}
         self._move_to(*self._progress())
 
-    def snapshot(self) -> dict[str, Array]:
-        """All that the solver needs to go on. `summary` and `tables` move on to its step."""
+    def hold(self) -> Summary:
+        """Read the tensors, once. `summary` and `tables` move on to their step and stay there."""
         with _refusing_damage(self._path):
-            while True:
+            while not self._snapshot:
                 progress, arrays = self._read_slot()
                 self._move_to(*progress)
-                if checksum(arrays) == self._file["steps"][progress[0]]["checksum"]:
-                    return arrays
-                if self._progress() == progress:  # or else a live writer overtook the read
+                if arrays and checksum(arrays) == self._file["steps"][progress[0]]["checksum"]:
+                    self._snapshot = arrays
+                elif self._progress() == progress:  # or else a live writer overtook the read
                     raise ValueError("its tensors fail their checksum")
+        return self.summary
+
+    def snapshot(self) -> dict[str, Array]:
+        """All that the solver needs to go on."""
+        self.hold()
+        return self._snapshot
 
     def rows(self) -> Array:
         with _refusing_damage(self._path):
@@ -96,7 +103,9 @@ class Checkpoint:
         self.summary = Summary(self._header, self._spec, step, time, seconds, row)
 
     def _table(self, name: str, count: int) -> Table:
-        return Table(self._file[name].dtype, count, lambda start, stop: self._file[name][start:stop])
+        return Table(
+            self._file[name].dtype, count, lambda start, stop: self._file[name][start:stop]
+        )
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 from ipepsrun._core.thermodynamics import derived_columns
 from ipepsrun._storage.header import Status
 from ipepsrun._storage.reader import open_checkpoint
-from ipepsrun._storage.sweep_folder import read_plan
+from ipepsrun._storage.sweep_folder import begun_points
 from ipepsrun._storage.tables import Array, names
 
 
@@ -50,10 +50,4 @@ def load_result(path: Path) -> Result:
 
 def load_results(path: Path) -> list[Result]:
     """The run in a file, or those points of a sweep folder that have begun."""
-    if not path.is_dir():
-        return [load_result(path)]
-    return [
-        replace(load_result(path / point.name), point=point.values)
-        for point in read_plan(path).points
-        if (path / point.name).exists()
-    ]
+    return [replace(load_result(file), point=values) for file, values in begun_points(path)]

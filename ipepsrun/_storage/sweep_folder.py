@@ -23,3 +23,11 @@ def read_plan(folder: Path) -> Plan:
     if not plan.is_sweep:
         raise FileRefusedError(f"{folder} is not the folder of a sweep: {path} sweeps no key.")
     return plan.with_output(folder)
+
+
+def begun_points(path: Path) -> list[tuple[Path, dict[str, int | float | str]]]:
+    """The files of a sweep folder with their swept keys; for any other path, that path alone."""
+    if not path.is_dir():
+        return [(path, {})]
+    points = ((path / point.name, point.values) for point in read_plan(path).points)
+    return [(file, values) for file, values in points if file.exists()]

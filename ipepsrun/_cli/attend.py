@@ -1,0 +1,55 @@
+"""One run on a terminal: its progress, its warning, and how it ended."""
+
+import click
+
+from ipepsrun._cli.progress import Progress
+from ipepsrun._cli.wording import duration, values
+from ipepsrun._core.threads import keep_freed_memory, use_threads
+from ipepsrun._run import Run
+from ipepsrun._signals import before_exit
+
+_SUMMARY_COLUMNS = ("x", "y", "z", "z_stag", "zz", "energy", "error")
+
+
+def attend(run: Run, threads: int | None, quiet: bool) -> None:
+    if not run.pending:
+        if not quiet:
+            click.echo(_nothing_to_do(run), err=True)
+        return
+
+    keep_freed_memory()
+    progress = Progress(run, shown=not quiet)
+    with before_exit(lambda number: progress.close()), use_threads(threads):
+        try:
+            for step in run.steps():
+                progress.show(step)
+                if step.warning:
+                    progress.say(f"warning: {step.warning}")
+        finally:
+            progress.close()
+    if not quiet:
+        click.echo(_summary(run), err=True)
+
+
+def _summary(run: Run) -> str:
+    assert run.summary
+    stored, row = run.summary, run.summary.last_row
+    ending = f"Stopped, as {stored.message}," if stored.status == "stopped" else "Finished"
+    return (
+        f"{ending} at {run.spec.axis} = {stored.time:g} (step {stored.step}) "
+        f"after {duration(stored.seconds)}. The results are in {run.path}.\n"
+        f"  {values(row, _SUMMARY_COLUMNS)}{'' if row['trusted'] else ' (not trusted)'}"
+    )
+
+
+def _nothing_to_do(run: Run) -> str:
+    assert run.summary
+    stored, axis = run.summary, run.spec.axis
+    if stored.status == "stopped":
+        state, key = f"stopped at {axis} = {stored.time:g}, as {stored.message}", "stop_at_error"
+    else:
+        state, key = f"reached {axis} = {stored.time:g}", f"{axis}_max"
+    text = f"Nothing to do: {run.path} has {state}. Raise {key} to go on."
+    if stored.spec.with_output(run.path) != run.spec:
+        text += " The changes to its spec are not stored."
+    return text

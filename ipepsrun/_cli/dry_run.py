@@ -1,0 +1,24 @@
+"""What `--dry-run` prints: a spec that can be run, with its cost in comments."""
+
+from ipepsrun._cli.wording import counted, size
+from ipepsrun._core.cost import machine_memory
+from ipepsrun._spec import Plan, Schedule
+
+
+def describe(plan: Plan) -> str:
+    steps, memory, adaptive = 0, 0, False
+    for point in plan.points:
+        steps += Schedule(point.spec).last_step
+        memory = max(memory, point.spec.memory_bytes())
+        adaptive |= point.spec.chi is None
+
+    work, need = counted(steps, "step"), f"about {size(memory)}"
+    if plan.is_sweep:
+        work = f"{counted(len(plan.points), 'point')}, {work} in all"
+        need += " for the largest point"
+    else:
+        spec = plan.points[0].spec
+        work += f" of {spec.step_length:g} to {spec.axis} = {spec.end:g}"
+    if adaptive:
+        need += ", and more as chi grows"
+    return f"{plan.to_yaml()}# {work}\n# memory: {need}; this machine has {size(machine_memory())}"

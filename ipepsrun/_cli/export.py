@@ -1,0 +1,44 @@
+"""`ipepsrun export`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ipepsrun._cli import options
+from ipepsrun._cli.tables import Line, beside, format_option, write_table
+
+if TYPE_CHECKING:
+    from ipepsrun._storage import Result
+
+_BLOCK = 1024  # rows turned into Python numbers at a time
+
+
+@click.command()
+@click.argument("paths", metavar="PATH...", type=options.PATH, nargs=-1, required=True)
+@format_option
+def export(paths: tuple[Path, ...], form: str) -> None:
+    """Write the measured rows of runs or sweeps to standard output.
+
+    A sweep's swept keys are the first columns. With several paths, the last column names the file.
+    """
+    from ipepsrun._storage import load_results
+
+    results = [result for path in paths for result in load_results(path)]
+    columns = [key for result in results for key in result.point]
+    columns += ["step", *(result.axis for result in results)]
+    columns += [beside(result.point, name) for result in results for name in result.columns]
+    if len(paths) > 1:
+        columns.append("file")
+    lines = (line for result in results for line in _lines(result))
+    write_table(form, list(dict.fromkeys(columns)), lines)
+
+
+def _lines(result: "Result") -> Iterator[Line]:
+    names = [beside(result.point, name) for name in result.columns]
+    labels = {**result.point, "file": str(result.path)}
+    for start in range(0, len(result["step"]), _BLOCK):
+        block = (column[start : start + _BLOCK].tolist() for column in result.columns.values())
+        for row in zip(*block, strict=True):
+            yield labels | dict(zip(names, row, strict=True))

@@ -1,0 +1,29 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+
+import click
+
+# Whether a path can be used is found out by using it, with a message that gives the remedy.
+PATH = click.Path(path_type=Path, readable=False)
+
+overrides = click.option(
+    "--set", "overrides", metavar="KEY=VALUE", multiple=True, help="Change a key; repeatable."
+)
+quiet = click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")
+threads = click.option(
+    "--threads",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Threads for each run. By default up to 2, where they pay.",
+)
+jobs = click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Sweeps: run N points at a time.",
+)
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Sweeps: run the points on this Dask cluster."
+)

@@ -1,0 +1,53 @@
+"""The progress bar of one run."""
+
+import sys
+import threading
+
+import click
+
+from ipepsrun._run import Run, Step
+
+_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {n}/{total} [{elapsed}<{remaining}{postfix}]"
+_LOG_INTERVAL = 30.0  # seconds between updates where they pile up in a file
+
+
+class Progress:
+    def __init__(self, run: Run, *, shown: bool) -> None:
+        self._axis, self._bar = run.spec.axis, None
+        self._magnetisation = "z_stag" if run.spec.initial == "neel" else "z"
+        if shown:
+            from tqdm import tqdm
+
+            tqdm.set_lock(threading.RLock())  # its own lock would load multiprocessing
+            self._bar = tqdm(
+                desc=f"{self._axis}={run.summary.time if run.summary else 0:g}",
+                total=run.last_step,
+                initial=run.summary.step if run.summary else 0,
+                bar_format=_FORMAT,
+                dynamic_ncols=sys.stderr.isatty(),
+                miniters=1,
+                mininterval=0.2 if sys.stderr.isatty() else _LOG_INTERVAL,
+                maxinterval=float("inf"),
+            )
+
+    def show(self, step: Step) -> None:
+        if self._bar is None:
+            return
+        self._bar.set_description_str(f"{self._axis}={step.time:g}", refresh=False)
+        if row := step.row:
+            spins = " ".join(f"{name}={row[name]:z.4f}" for name in ("x", self._magnetisation))
+            self._bar.set_postfix_str(f"{spins} error={row['error']:.0e}", refresh=False)
+        self._bar.update(step.number - self._bar.n)
+
+    def say(self, line: str) -> None:
+        """Print a line without tearing the bar."""
+        if self._bar is None:
+            click.echo(line, err=True)
+        elif sys.stderr.isatty():
+            self._bar.write(line, file=sys.stderr)
+        else:
+            click.echo(f"\n{line}", err=True)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

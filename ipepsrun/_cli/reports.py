@@ -1,0 +1,108 @@
+"""What `info` says about a run and about a sweep."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from ipepsrun._cli.wording import counted, duration, resume_command, values
+from ipepsrun._spec import Schedule, spec_from_yaml
+from ipepsrun._storage import FileRefusedError, Segment, Summary, read_plan, read_summary
+
+_SPINS = ("x", "y", "z", "z_stag", "xx", "yy", "zz")
+_OTHERS = ("energy", "xi", "log_z", "infidelity", "error", "trusted", "chi")
+
+
+def run_report(path: Path) -> Iterator[str]:
+    stored = read_summary(path)
+    row, segments = stored.last_row, stored.header.segments
+    yield from _field("file", str(path))
+    yield from _field("status", _status(stored))
+    yield from _field("progress", _progress(stored))
+    yield from _field("time spent", f"{duration(stored.seconds)}, from {segments[0].started}")
+    position = ("step", stored.spec.axis)
+    yield from _field("last values", *(values(row, names) for names in (position, _SPINS, _OTHERS)))
+    yield from _field("warnings", *([text for _, text in stored.warnings] or ["none"]))
+    yield from _field("changes", *(_change(old, new) for old, new in pairwise(segments)))
+    yield from _field("versions", _versions(segments[-1]))
+    if stored.status == "interrupted":
+        yield from _field("to continue", resume_command(path))
+    yield from _spec(stored.spec.to_yaml())
+
+
+def sweep_report(folder: Path) -> Iterator[str]:
+    plan = read_plan(folder)
+    table = [("point", "status", "progress", "time spent", "last values")]
+    summaries, notes = [], []
+    for point in plan.points:
+        if not (folder / point.name).exists():
+            table.append((point.name, "not begun", "", "", ""))
+            continue
+        try:
+            stored = read_summary(folder / point.name)
+        except FileRefusedError as error:
+            table.append((point.name, "unreadable", "", "", ""))
+            notes.append(str(error))
+            continue
+        summaries.append(stored)
+        last = values(stored.last_row, ("x", "z", "energy", "error"))
+        table.append((point.name, stored.status, _progress(stored), duration(stored.seconds), last))
+        texts = [*(text for _, text in stored.warnings), stored.message]
+        notes += [f"{point.name}: {text}" for text in texts if text]
+
+    statuses = Counter(line[1] for line in table[1:])
+    shares = ", ".join(f"{count} {status}" for status, count in statuses.items())
+    yield from _field("sweep", f"{folder}, over {', '.join(plan.swept_keys)}")
+    yield from _field("status", f"{counted(len(plan.points), 'point')}: {shares}")
+    yield from _field("time spent", duration(sum(stored.seconds for stored in summaries)))
+    yield from _field("warnings", *(notes or ["none"]))
+    versions = (_versions(stored.header.segments[-1]) for stored in summaries)
+    yield from _field("versions", *dict.fromkeys(versions))
+    if statuses.keys() & {"interrupted", "not begun"} and "running" not in statuses:
+        yield from _field("to continue", resume_command(folder))
+    yield ""
+    yield from _aligned(table)
+    yield from _spec(plan.to_yaml())
+
+
+def _status(stored: Summary) -> str:
+    return f"{stored.status}: {stored.message}" if stored.message else stored.status
+
+
+def _progress(stored: Summary) -> str:
+    spec, last = stored.spec, Schedule(stored.spec, stored.step, stored.time).last_step
+    return f"step {stored.step} of {last}, {spec.axis} = {stored.time:g} of {spec.end:g}"
+
+
+def _change(old: Segment, new: Segment) -> str:
+    before, after = (spec_from_yaml(s.spec).to_dict() | s.versions for s in (old, new))
+    changes = (
+        f"{key} {_word(before.get(key))} -> {_word(value)}"
+        for key, value in after.items()
+        if key != "output" and before.get(key) != value
+    )
+    return f"from step {new.first_step} on: {', '.join(changes) or 'none'}"
+
+
+def _word(value: object) -> str:
+    return "none" if value is None else str(value)
+
+
+def _versions(segment: Segment) -> str:
+    return ", ".join(f"{name} {version}" for name, version in segment.versions.items())
+
+
+def _field(label: str, *lines: str) -> Iterator[str]:
+    for index, line in enumerate(lines):
+        yield f"{'' if index else f'{label}:':<13}{line}"
+
+
+def _aligned(table: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for line in table:
+        yield "  ".join(map(str.ljust, line, widths)).rstrip()
+
+
+def _spec(text: str) -> Iterator[str]:
+    yield f"\nspec:\n{textwrap.indent(text.rstrip(), '  ')}"

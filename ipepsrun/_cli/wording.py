@@ -1,0 +1,36 @@
+"""Numbers and runs in words, for people."""
+
+import shlex
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def size(count: int) -> str:
+    return f"{count / 1e6:.0f} MB" if count < 1e9 else f"{count / 1e9:.1f} GB"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 60:
+        return f"{seconds:.1f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def values(row: Mapping[str, float | int], names: Iterable[str]) -> str:
+    return ", ".join(f"{name} = {_rounded(name, row[name])}" for name in names if name in row)
+
+
+def resume_command(path: Path) -> str:
+    """A command that a shell takes as it is printed."""
+    name = str(path)
+    return f"ipepsrun resume {shlex.quote(f'./{name}' if name.startswith('-') else name)}"
+
+
+def _rounded(name: str, value: float | int) -> str:
+    if name in ("error", "infidelity"):
+        return f"{value:.2g}"
+    return f"{round(value, 6):z.9g}"

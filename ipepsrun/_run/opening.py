@@ -1,0 +1,87 @@
+"""The ways into a run: anew, over an old file, from a checkpoint, or branched off one."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Literal
+
+from ipepsrun._run.run import Run
+from ipepsrun._signals import before_exit
+from ipepsrun._spec import Spec, SpecError, amend, check_continuation, check_resources
+from ipepsrun._storage import (
+    FileRefusedError,
+    Summary,
+    Writer,
+    WriterLock,
+    abandon_locks,
+    open_checkpoint,
+    read_summary,
+)
+
+Mode = Literal["new", "force", "resume"]
+
+
+@contextmanager
+def start_run(spec: Spec, path: Path, mode: Mode = "new") -> Iterator[Run]:
+    """The run of `spec` into `path`, which no other process can write until the block ends."""
+    check_resources(spec)
+    with _locked(path) as lock:
+        check_output(path, mode)
+        if mode == "resume" and path.exists():
+            with open_checkpoint(path) as checkpoint:
+                check_continuation(checkpoint.summary.spec, spec, source=str(path))
+                run = Run.continuing(spec, path, lock, checkpoint)
+        else:
+            run = Run(spec, path, Writer(lock))
+        with closing(run):
+            yield run
+
+
+@contextmanager
+def resume_run(
+    path: Path, overrides: Sequence[str] = (), branch_to: Path | None = None
+) -> Iterator[Run]:
+    """The run stored in `path` with the changes of `--set`, going on there or in `branch_to`."""
+    _amended(read_summary(path), overrides)  # refuse before a lock or a folder is made
+    output = branch_to or path
+    with _locked(output) as lock:
+        if branch_to and branch_to.exists():
+            raise FileRefusedError(f"{branch_to} exists already. Give the branch a new name.")
+        with open_checkpoint(path) as checkpoint:
+            spec = _amended(checkpoint.hold(), overrides)
+            run = Run.continuing(spec, output, lock, checkpoint, branch=bool(branch_to))
+        with closing(run):
+            yield run
+
+
+def check_output(path: Path, mode: Mode) -> None:
+    """Refuse an existing output, unless it is a checkpoint that `mode` replaces or continues."""
+    if not path.exists():
+        return
+    try:
+        read_summary(path)
+    except FileRefusedError as error:
+        remedy = "It is left as it is: move it away, or choose another output."
+        raise FileRefusedError(f"{error} {remedy}") from error
+    if mode == "new":
+        raise FileRefusedError(
+            f"{path} exists already. Continue it with --resume, replace it with --force, "
+            "or choose another output with -o."
+        )
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[WriterLock]:
+    with before_exit(lambda number: abandon_locks()), WriterLock(path) as lock:
+        yield lock
+
+
+def _amended(stored: Summary, overrides: Sequence[str]) -> Spec:
+    spec = amend(stored.spec, overrides, stored.time)
+    if spec.end < stored.time:
+        raise SpecError(
+            f"--set: {spec.axis}_max: the run has reached {spec.axis} = {stored.time:g} and "
+            f"cannot go back to {spec.end:g}. Give a later end, or start a new run."
+        )
+    check_resources(spec)
+    return spec

@@ -1,0 +1,184 @@
+"""The run loop: advance, measure, store."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.solver import Row, Solver
+from ipepsrun._spec import Schedule, Spec
+from ipepsrun._storage import Array, Checkpoint, Header, Segment, Summary, Writer, WriterLock
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a run, which is in the checkpoint by the time anyone sees it."""
+
+    number: int
+    last: int  # the number of the step that ends the run
+    time: float  # t or β
+    row: Row | None  # None if this step was not measured
+    warning: str | None = None  # set on the row that is the first not to be trusted
+
+
+class Run:
+    """A run whose output is locked. `summary` tells what the file holds; None before step 0."""
+
+    def __init__(self, spec: Spec, path: Path, writer: Writer) -> None:
+        self.spec, self.path = spec.with_output(path), path
+        self.summary: Summary | None = None
+        self._writer = writer
+        self._snapshot: Mapping[str, Array] | None = None
+        self._schedule = Schedule(spec)
+
+    @classmethod
+    def continuing(
+        cls, spec: Spec, path: Path, lock: WriterLock, source: Checkpoint, *, branch: bool = False
+    ) -> Self:
+        """Go on from `source`. Its file stays untouched if it has nothing left to do."""
+        stored = source.hold()
+        run = cls(spec, path, Writer(lock, source.tables))
+        run.summary, run._snapshot = stored, source.snapshot()
+        run._schedule = Schedule(spec, stored.step, stored.time)
+        header = run._concluded(stored.header, stored.step, stored.last_row)
+        settled = header.status != "running" and header.status == stored.status
+        if branch or not (settled or spec.end < stored.time):
+            run._store_again(replace(header, segments=run._segments(stored)))
+        return run
+
+    @property
+    def last_step(self) -> int:
+        return self._schedule.last_step
+
+    @property
+    def pending(self) -> bool:
+        """Whether there is any work left."""
+        return self.summary is None or self.summary.status == "running"
+
+    def steps(self) -> Iterator[Step]:
+        """Work to the end. A breakdown is stored, with every step before it, and then raised."""
+        if not self.pending:
+            return
+        solver = self._solver()
+        while self.pending:
+            try:
+                step = self._next_step(solver)
+            except BreakdownError as error:
+                raise self._broken_down(error) from error
+            yield step
+
+    def close(self) -> None:
+        self._writer.close()
+
+    def _solver(self) -> Solver:
+        snapshot = None if self._snapshot is None else _copied(self._snapshot)
+        return Solver(self.spec.problem(), self.spec.settings(), snapshot)
+
+    def _next_step(self, solver: Solver) -> Step:
+        began, before = time.perf_counter(), self.summary
+        if before is None:
+            number, at, record = 0, 0.0, {}
+        elif before.step == self.last_step:
+            return self._measure_stored_step(before)
+        else:
+            number = before.step + 1
+            start, length, at = self._schedule.step(number)
+            record = _finite(solver.advance(start, length))
+        row = self._measure(solver, number, at) if self._schedule.is_measured(number) else None
+
+        header = before.header if before else Header((Segment.starting_now(0, self._yaml()),))
+        warning = self._warning(solver, row) if row else None
+        if warning:
+            header = replace(header, warnings=(*header.warnings, (number, warning)))
+        last_row = row or (before.last_row if before else {})
+        header = self._concluded(header, number, last_row)
+
+        seconds = (before.seconds if before else 0.0) + time.perf_counter() - began
+        snapshot = _copied(solver.snapshot())
+        position = {"step": number, self.spec.axis: at, "seconds": seconds}
+        self._writer.save(header, snapshot, position | record, row)
+        self._snapshot = snapshot
+        self.summary = Summary(header, self.spec, number, at, seconds, last_row)
+        return Step(number, self.last_step, at, row and dict(row), warning)
+
+    def _measure(self, solver: Solver, number: int, at: float) -> Row:
+        return {"step": number, self.spec.axis: at, **_finite(solver.measure(at))}
+
+    def _measure_stored_step(self, stored: Summary) -> Step:
+        """A run always ends on a row, also if it ends sooner than was planned."""
+        row = self._measure(self._solver(), stored.step, stored.time)
+        self._store_again(self._concluded(stored.header, stored.step, row), row)
+        return Step(stored.step, self.last_step, stored.time, dict(row))
+
+    def _store_again(self, header: Header, row: Row | None = None) -> None:
+        assert self.summary and self._snapshot
+        self._writer.save(header, self._snapshot, row=row)
+        last_row = row or self.summary.last_row
+        self.summary = replace(self.summary, header=header, spec=self.spec, last_row=last_row)
+
+    def _concluded(self, header: Header, number: int, last_row: Row) -> Header:
+        """The header with the status that the run has after step `number`."""
+        limit = self.spec.stop_at_error
+        if last_row["step"] == number == self.last_step:
+            return replace(header, status="finished", message="")
+        if limit is not None and last_row["error"] > limit:
+            message = f"error {last_row['error']:.3g} exceeds stop_at_error = {limit:g}"
+            return replace(header, status="stopped", message=message)
+        return replace(header, status="running", message="")
+
+    def _warning(self, solver: Solver, row: Row) -> str | None:
+        if row["trusted"] or (self.summary and not self.summary.last_row["trusted"]):
+            return None
+        where = f"from {self.spec.axis} = {row[self.spec.axis]:g} (step {row['step']}) on"
+        if solver.converged:
+            cause = f"error {row['error']:.3g} exceeds the tolerance {self.spec.tolerance:g}"
+            advice = solver.advice()
+        else:
+            cause = f"the contraction at chi = {row['chi']} did not converge"
+            advice = "try another chi, or raise ctm_max_sweeps"
+        return f"rows are not trusted {where}: {cause}; {advice.rstrip('.')}."
+
+    def _broken_down(self, error: BreakdownError) -> BreakdownError:
+        stored, cause = self.summary, str(error).rstrip(".")
+        if stored is None:
+            return BreakdownError(f"the numerics broke down in step 0: {cause}.")
+        number = min(stored.step + 1, self.last_step)
+        message = f"the numerics broke down in step {number}: {cause}"
+        row = None
+        if stored.last_row["step"] < stored.step < number:
+            with suppress(BreakdownError):
+                row = self._measure(self._solver(), stored.step, stored.time)
+        self._store_again(replace(stored.header, status="breakdown", message=message), row)
+        return BreakdownError(
+            f"{message}. {self.path} keeps every step up to step {stored.step}, "
+            f"at {self.spec.axis} = {stored.time:g}."
+        )
+
+    def _segments(self, stored: Summary) -> tuple[Segment, ...]:
+        """The history of the spec, with a new entry if it or the software has changed."""
+        *_, last = segments = stored.header.segments
+        new = Segment.starting_now(stored.step + 1, self._yaml())
+        same_spec = stored.spec.with_output(self.path) == self.spec
+        if same_spec and new.versions == last.versions:
+            return (*segments[:-1], replace(last, spec=new.spec))
+        return (*(old for old in segments if old.first_step < new.first_step), new)
+
+    def _yaml(self) -> str:
+        return self.spec.to_yaml()
+
+
+def _finite(values: Row) -> Row:
+    if broken := [name for name, value in values.items() if not math.isfinite(value)]:
+        raise BreakdownError(f"NaN or overflow in {', '.join(broken)}; try a smaller dtau")
+    return values
+
+
+def _copied(snapshot: Mapping[str, Array]) -> dict[str, Array]:
+    """The last sound step must outlive whatever the solver does to its arrays next."""
+    return {name: np.array(array) for name, array in snapshot.items()}
