@@ -74,7 +74,7 @@ def _explained(error: Exception) -> tuple[int, str]:
 
     from ipepsrun._core.errors import BreakdownError
     from ipepsrun._spec import SpecError
-    from ipepsrun._storage import FileRefusedError, WriteError
+    from ipepsrun._storage import MACHINE_FAULTS, FileRefusedError, WriteError, reason
 
     if isinstance(error, SpecError | FileRefusedError):
         return 2, str(error)
@@ -85,12 +85,13 @@ def _explained(error: Exception) -> tuple[int, str]:
     if not isinstance(error, OSError):
         raise error
     if error.filename:
-        return 2, f"cannot use {error.filename}: {error.strerror}."
+        code = 1 if error.errno in MACHINE_FAULTS else 2
+        return code, f"cannot use {error.filename}: {reason(error)}."
     try:
         sys.stdout.flush()
     except OSError:
         _discard_output()
-    return 1, f"input or output failed: {error.strerror or error}."
+    return 1, f"input or output failed: {reason(error)}."
 
 
 def _discard_output() -> None:

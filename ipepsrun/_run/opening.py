@@ -25,11 +25,15 @@ Mode = Literal["new", "force", "resume"]
 def start_run(spec: Spec, path: Path, mode: Mode = "new") -> Iterator[Run]:
     """The run of `spec` into `path`, which no other process can write until the block ends."""
     check_resources(spec)
+    _refuse_foreign(path)  # before a lock is put beside it
     with _locked(path) as lock:
         check_output(path, mode)
         if mode == "resume" and path.exists():
             with open_checkpoint(path) as checkpoint:
-                check_continuation(checkpoint.summary.spec, spec, source=str(path))
+                stored = checkpoint.summary
+                check_continuation(stored.spec, spec, source=str(path))
+                if stored.status not in ("finished", "stopped"):  # those have all that is asked
+                    _check_end(stored, spec, source=str(path))
                 run = Run.continuing(spec, path, lock, checkpoint)
         else:
             run = Run(spec, path, Writer(lock))
@@ -56,18 +60,21 @@ def resume_run(
 
 def check_output(path: Path, mode: Mode) -> None:
     """Refuse an existing output, unless it is a checkpoint that `mode` replaces or continues."""
-    if not path.exists():
-        return
-    try:
-        read_summary(path)
-    except FileRefusedError as error:
-        remedy = "It is left as it is: move it away, or choose another output."
-        raise FileRefusedError(f"{error} {remedy}") from error
-    if mode == "new":
+    _refuse_foreign(path)
+    if mode == "new" and path.exists():
         raise FileRefusedError(
             f"{path} exists already. Continue it with --resume, replace it with --force, "
             "or choose another output with -o."
         )
+
+
+def _refuse_foreign(path: Path) -> None:
+    try:
+        if path.exists():
+            read_summary(path)
+    except FileRefusedError as error:
+        remedy = "It is never overwritten: move it away, or choose another output."
+        raise FileRefusedError(f"{error} {remedy}") from error
 
 
 @contextmanager
@@ -78,10 +85,14 @@ def _locked(path: Path) -> Iterator[WriterLock]:
 
 def _amended(stored: Summary, overrides: Sequence[str]) -> Spec:
     spec = amend(stored.spec, overrides, stored.time)
-    if spec.end < stored.time:
-        raise SpecError(
-            f"--set: {spec.axis}_max: the run has reached {spec.axis} = {stored.time:g} and "
-            f"cannot go back to {spec.end:g}. Give a later end, or start a new run."
-        )
+    _check_end(stored, spec, source="--set")
     check_resources(spec)
     return spec
+
+
+def _check_end(stored: Summary, spec: Spec, source: str) -> None:
+    if spec.end < stored.time:
+        raise SpecError(
+            f"{source}: {spec.axis}_max: the run has reached {spec.axis} = {stored.time:g} and "
+            f"cannot go back to {spec.end:g}. Give a later end, or start a new run."
+        )

@@ -15,6 +15,10 @@ from ipepsrun._core.solver import Row, Solver
 from ipepsrun._spec import Schedule, Spec
 from ipepsrun._storage import Array, Checkpoint, Header, Segment, Summary, Writer, WriterLock
 
+# A measurement moves the environment on. If a step is measured only for being the last, the state
+# before that is stored too, so that an extended run takes the very steps of an unbroken one.
+_UNMEASURED = "unmeasured/"
+
 
 @dataclass(frozen=True)
 class Step:
@@ -35,6 +39,7 @@ class Run:
         self.summary: Summary | None = None
         self._writer = writer
         self._snapshot: Mapping[str, Array] | None = None
+        self._origin = 0, 0.0  # the step and the time at which this sitting begins
         self._schedule = Schedule(spec)
 
     @classmethod
@@ -45,10 +50,11 @@ class Run:
         stored = source.hold()
         run = cls(spec, path, Writer(lock, source.tables))
         run.summary, run._snapshot = stored, source.snapshot()
-        run._schedule = Schedule(spec, stored.step, stored.time)
+        run._origin = stored.step, stored.time
+        run._schedule = Schedule(spec, *run._origin)
         header = run._concluded(stored.header, stored.step, stored.last_row)
         settled = header.status != "running" and header.status == stored.status
-        if branch or not (settled or spec.end < stored.time):
+        if branch or not (settled or stored.time > spec.end):
             run._store_again(replace(header, segments=run._segments(stored)))
         return run
 
@@ -77,7 +83,7 @@ class Run:
         self._writer.close()
 
     def _solver(self) -> Solver:
-        snapshot = None if self._snapshot is None else _copied(self._snapshot)
+        snapshot = self._snapshot and _copied(_to_go_on_from(self._snapshot))
         return Solver(self.spec.problem(), self.spec.settings(), snapshot)
 
     def _next_step(self, solver: Solver) -> Step:
@@ -90,31 +96,43 @@ class Run:
             number = before.step + 1
             start, length, at = self._schedule.step(number)
             record = _finite(solver.advance(start, length))
+        unmeasured = _copied(solver.snapshot()) if self._is_extra_row(number) else {}
         row = self._measure(solver, number, at) if self._schedule.is_measured(number) else None
-
-        header = before.header if before else Header((Segment.starting_now(0, self._yaml()),))
-        warning = self._warning(solver, row) if row else None
-        if warning:
-            header = replace(header, warnings=(*header.warnings, (number, warning)))
-        last_row = row or (before.last_row if before else {})
-        header = self._concluded(header, number, last_row)
-
-        seconds = (before.seconds if before else 0.0) + time.perf_counter() - began
         snapshot = _copied(solver.snapshot())
+        if row and row["trusted"]:  # lost trust is never forgotten
+            snapshot |= {_UNMEASURED + name: array for name, array in unmeasured.items()}
+
+        warning = self._warning(solver, row) if row else None
+        last_row = row or (before.last_row if before else {})
+        header = before.header if before else Header((self._segment(0),))
+        header = self._concluded(header.warned(number, warning), number, last_row)
+        seconds = (before.seconds if before else 0.0) + time.perf_counter() - began
         position = {"step": number, self.spec.axis: at, "seconds": seconds}
         self._writer.save(header, snapshot, position | record, row)
         self._snapshot = snapshot
         self.summary = Summary(header, self.spec, number, at, seconds, last_row)
         return Step(number, self.last_step, at, row and dict(row), warning)
 
+    def _is_extra_row(self, number: int) -> bool:
+        """Whether a step is measured only because it is the last."""
+        if number != self.last_step:
+            return False
+        later_end = {f"{self.spec.axis}_max": self.spec.end + self.spec.step_length}
+        return not Schedule(self.spec.model_copy(update=later_end), *self._origin).is_measured(
+            number
+        )
+
     def _measure(self, solver: Solver, number: int, at: float) -> Row:
         return {"step": number, self.spec.axis: at, **_finite(solver.measure(at))}
 
     def _measure_stored_step(self, stored: Summary) -> Step:
         """A run always ends on a row, also if it ends sooner than was planned."""
-        row = self._measure(self._solver(), stored.step, stored.time)
-        self._store_again(self._concluded(stored.header, stored.step, row), row)
-        return Step(stored.step, self.last_step, stored.time, dict(row))
+        solver = self._solver()
+        row = self._measure(solver, stored.step, stored.time)
+        warning = self._warning(solver, row)
+        header = stored.header.warned(stored.step, warning)
+        self._store_again(self._concluded(header, stored.step, row), row)
+        return Step(stored.step, self.last_step, stored.time, dict(row), warning)
 
     def _store_again(self, header: Header, row: Row | None = None) -> None:
         assert self.summary and self._snapshot
@@ -163,14 +181,23 @@ class Run:
     def _segments(self, stored: Summary) -> tuple[Segment, ...]:
         """The history of the spec, with a new entry if it or the software has changed."""
         *_, last = segments = stored.header.segments
-        new = Segment.starting_now(stored.step + 1, self._yaml())
+        new = self._segment(stored.step + 1)
         same_spec = stored.spec.with_output(self.path) == self.spec
         if same_spec and new.versions == last.versions:
             return (*segments[:-1], replace(last, spec=new.spec))
         return (*(old for old in segments if old.first_step < new.first_step), new)
 
-    def _yaml(self) -> str:
-        return self.spec.to_yaml()
+    def _segment(self, first_step: int) -> Segment:
+        return Segment.starting_now(first_step, self.spec.to_yaml())
+
+
+def _to_go_on_from(snapshot: Mapping[str, Array]) -> Mapping[str, Array]:
+    unmeasured = {
+        name.removeprefix(_UNMEASURED): array
+        for name, array in snapshot.items()
+        if name.startswith(_UNMEASURED)
+    }
+    return unmeasured or snapshot
 
 
 def _finite(values: Row) -> Row:

@@ -1,7 +1,7 @@
 """Checkpoint files: one writer that loses nothing, and readers that disturb nothing."""
 
-from ipepsrun._storage.errors import BusyError, FileRefusedError, WriteError
-from ipepsrun._storage.files import write_atomically
+from ipepsrun._storage.errors import MACHINE_FAULTS, BusyError, FileRefusedError, WriteError
+from ipepsrun._storage.files import reason, write_atomically
 from ipepsrun._storage.header import FORMAT_VERSION, Header, Segment, Status
 from ipepsrun._storage.lock import WriterLock, abandon_locks
 from ipepsrun._storage.reader import Checkpoint, Summary, open_checkpoint, read_summary
@@ -12,6 +12,7 @@ from ipepsrun._storage.writer import Writer
 
 __all__ = [
     "FORMAT_VERSION",
+    "MACHINE_FAULTS",
     "SWEEP_FILE",
     "Array",
     "BusyError",
@@ -32,5 +33,6 @@ __all__ = [
     "open_checkpoint",
     "read_plan",
     "read_summary",
+    "reason",
     "write_atomically",
 ]

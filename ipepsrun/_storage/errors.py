@@ -1,5 +1,9 @@
 """Why a file cannot be used. Each message is one line that names the file."""
 
+import errno
+
+MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)  # not the user's doing
+
 
 class FileRefusedError(ValueError):
     """A path that cannot serve as the input or output asked for. Nothing was changed."""

@@ -4,7 +4,6 @@ A writer creates a lock file that names it, and counts up in it as a heartbeat. 
 machine is looked up; one elsewhere is dead if the count stands still. No clocks need to agree.
 """
 
-import errno
 import os
 import threading
 import time
@@ -14,14 +13,13 @@ from io import FileIO
 from pathlib import Path
 from typing import Self
 
-from ipepsrun._storage.errors import BusyError, FileRefusedError, WriteError
+from ipepsrun._storage.errors import MACHINE_FAULTS, BusyError, FileRefusedError, WriteError
 from ipepsrun._storage.files import reason, remove_temporaries, write_at
 from ipepsrun._storage.owner import Owner
 
 _HEARTBEAT = 1.0  # seconds
 _PATIENCE = 15.0  # seconds without a heartbeat after which an owner counts as dead
 _LONG_DEAD = 600.0  # seconds by the file's date; far more than two machines' clocks differ
-_MACHINE_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 _held: set["WriterLock"] = set()
 _writing = threading.RLock()
@@ -47,7 +45,7 @@ class WriterLock:
             cause = "a file stands where its folder should be"
             if not isinstance(error, FileExistsError | NotADirectoryError):
                 cause = reason(error)
-            if error.errno in _MACHINE_FAULTS:
+            if error.errno in MACHINE_FAULTS:
                 raise WriteError(f"cannot write {self.path}: {cause}.") from error
             message = f"cannot write {self.path}: {cause}. Choose another output."
             raise FileRefusedError(message) from error

@@ -20,7 +20,7 @@ from ipepsrun._storage.tables import Array, Table, as_entry, checksum
 from ipepsrun._version import __version__
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_SNAPSHOT_GROUPS = ("state", "environment", "memory")
+_SNAPSHOT_GROUPS = ("state", "environment", "memory", "unmeasured")
 _HDF5_FAILURES = (OSError, LookupError, ValueError, TypeError, RuntimeError, OverflowError)
 
 

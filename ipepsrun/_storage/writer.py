@@ -5,6 +5,7 @@ A step fills the idle slot and the next entries, and then counts them in with on
 `progress`. Whatever changes the file's structure is written as a new file that replaces it.
 """
 
+import math
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -43,7 +44,7 @@ class _OpenFile:
     def put(self, name: str, index: int, data: bytes) -> None:
         """Write at `index` along the first axis of a dataset."""
         shape, dtype = self.shapes[name]
-        stride = dtype.itemsize * int(np.prod(shape[1:]))
+        stride = dtype.itemsize * math.prod(shape[1:])
         write_at(self.file, self.offsets[name] + index * stride, data)
 
     def table(self, name: str, count: int) -> Table:
@@ -157,6 +158,6 @@ class Writer:
             raise
         except OSError as error:
             message = f"cannot write {self._lock.path}: {reason(error)}."
-            if self._open:
-                message += f" Its checkpoint of step {self._tables['steps'].count - 1} is whole."
+            if (count := self._tables["steps"].count) and os.access(self._lock.target, os.F_OK):
+                message += f" Its checkpoint of step {count - 1} is whole, and can be resumed."
             raise WriteError(message) from error
