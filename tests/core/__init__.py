@@ -1,0 +1,1 @@
+"""The numerical core, piece by piece, against plain and independent calculations."""

@@ -1,0 +1,76 @@
+"""The metric of the neighbourhood update against its cluster, built site by site."""
+
+from itertools import count, product
+
+import numpy as np
+import pytest
+
+from ipepsrun._core.truncation.bond import Bond
+from ipepsrun._core.truncation.bond_fit import Pair
+from ipepsrun._core.truncation.cluster import _TREE_DEPTH, cluster_environment
+from tests.core.plain_ctmrg import einsum, fuse
+from tests.core.states import random_checkerboard, random_tensor
+
+STATE = random_checkerboard(0, (2, 3, 2, 4), ancilla=2, noise=0.4)
+STEPS = [(-1, 0), (0, 1), (1, 0), (0, -1)]  # (row, column) of up, right, down, left
+
+each_direction = pytest.mark.parametrize("direction", range(4))
+
+
+def neighbour(place, direction):
+    return place[0] + STEPS[direction][0], place[1] + STEPS[direction][1]
+
+
+def double_site(place, bra=STATE, ket=STATE):
+    return fuse(bra.sites[sum(place) % 2], ket.sites[sum(place) % 2])
+
+
+def tree(place, direction, depth=_TREE_DEPTH):
+    """The tree of sites behind one leg of a site, with traced leaves, as a vector on that leg."""
+    if depth == 0:
+        return np.eye(STATE.sites[sum(place) % 2].shape[2 + direction]).ravel()
+    root, back = neighbour(place, direction), (direction + 2) % 4
+    branches = [x for k in range(4) if k != back for x in (tree(root, k, depth - 1), [k])]
+    return np.einsum(double_site(root), range(4), *branches, [back])
+
+
+def cluster_overlap(direction, bra, ket):
+    """The six sites of the two plaquettes; only the two on the bond are from `bra` and `ket`."""
+    ends = [(0, 0), neighbour((0, 0), direction)]
+    beside = [neighbour(end, (direction + turn) % 4) for end, turn in product(ends, (1, 3))]
+    numbers, labels, operands = count(), {}, []
+    for place in ends + beside:
+        site = double_site(place, bra, ket) if place in ends else double_site(place)
+        inner = []
+        for k in reversed(range(4)):
+            if neighbour(place, k) in ends + beside:
+                link = frozenset((place, neighbour(place, k)))
+                inner.insert(0, labels.setdefault(link, next(numbers)))
+            else:
+                site = np.tensordot(site, tree(place, k), (k, 0))
+        operands += [site, inner]
+    return einsum(*operands, [])
+
+
+@each_direction
+def test_overlaps_in_the_metric_are_those_in_the_cluster(direction):
+    bond, rng = Bond.of(STATE, direction), np.random.default_rng(1)
+    metric = cluster_environment(STATE, bond)
+    ket, bra = (
+        Pair(*(random_tensor(rng, len(end), 2, rank) for end in bond.reduced)) for rank in (2, 3)
+    )
+
+    def in_metric(bra, ket):
+        return einsum("aAbB,asbt,AsBt->", metric, ket.joined(), bra.joined().conj())
+
+    found = in_metric(bra, ket) / in_metric(bond.reduced, bond.reduced)
+    overlap = cluster_overlap(direction, bond.state(bra), bond.state(ket))
+    assert found == pytest.approx(overlap / cluster_overlap(direction, STATE, STATE), rel=1e-10)
+
+
+@each_direction
+def test_the_metric_is_hermitian_and_positive(direction):
+    metric = cluster_environment(STATE, Bond.of(STATE, direction)).transpose(1, 3, 0, 2)
+    matrix = metric.reshape(len(metric) * metric.shape[1], -1) / np.einsum("abab->", metric)
+    np.testing.assert_allclose(matrix, matrix.conj().T, atol=1e-14)
+    assert np.linalg.eigvalsh(matrix).min() > -1e-14

@@ -1,0 +1,115 @@
+"""Each named contraction against one einsum of all its tensors, in a random environment."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ipepsrun._core.ctmrg.contractions import (
+    bond_ring,
+    bra_derivative,
+    enlarged_corner,
+    site_environment,
+)
+from ipepsrun._core.ctmrg.environment import Environment, Network
+from ipepsrun._core.ipeps import Cell
+from ipepsrun._core.truncation.bond import Bond
+from tests.core.plain_ctmrg import einsum
+from tests.core.states import random_checkerboard, random_tensor
+
+CHI = 5
+KET = random_checkerboard(0, (2, 3, 4, 1), ancilla=2, noise=1)
+BRA = random_checkerboard(1, (3, 1, 2, 2), ancilla=2, noise=1)
+OVERLAP = Network.overlap(BRA, KET)
+
+each_direction = pytest.mark.parametrize("direction", range(4))
+each_sublattice = pytest.mark.parametrize("sublattice", range(2))
+
+
+def random_environment(network):
+    rng, positions = np.random.default_rng(2), network.ket.positions()
+    return replace(
+        Environment.traced(network),
+        corners=Cell(random_tensor(rng, CHI, CHI) for _ in positions),
+        edges=Cell(random_tensor(rng, CHI, *network.leg(*at), CHI) for at in positions),
+    )
+
+
+def turned(site, up):
+    """(spin and ancilla, up, right, down, left), with the leg `up` on top."""
+    site = site.reshape(-1, *site.shape[2:])
+    return site.transpose(0, *(1 + np.roll(range(4), -up)))
+
+
+def ring(env, sublattice):
+    """Clockwise from the upper left corner."""
+    return [part[sublattice, k] for k in range(4) for part in (env.corners, env.edges)]
+
+
+def assert_equal(found, expected):
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12 * abs(expected).max())
+
+
+@each_sublattice
+@each_direction
+def test_enlarged_corner(sublattice, direction):
+    env = random_environment(OVERLAP)
+    expected = einsum(
+        "xlLa,ab,buUy,purdl,pURDL->dDxrRy",
+        env.edges[sublattice, direction - 1],
+        env.corners[sublattice, direction],
+        env.edges[sublattice, direction],
+        turned(KET.sites[sublattice], direction),
+        turned(BRA.sites[sublattice], direction).conj(),
+    )
+    assert_equal(enlarged_corner(env, OVERLAP, sublattice, direction), expected)
+
+
+@each_sublattice
+def test_the_lattice_without_a_site_or_without_its_bra(sublattice):
+    env, ket = random_environment(OVERLAP), turned(KET.sites[sublattice], 0)
+    hole = einsum("ab,buUc,ce,erRf,fg,gdDh,hi,ilLa->URDLurdl", *ring(env, sublattice))
+    assert_equal(site_environment(env, sublattice), hole)
+    assert_equal(bra_derivative(env, sublattice, ket), einsum("URDLurdl,purdl->pURDL", hole, ket))
+
+
+@each_direction
+def test_the_lattice_with_one_bond_cut(direction):
+    env = random_environment(OVERLAP)
+    sides = [
+        tensor
+        for s, k in ((0, direction), (1, direction + 2))
+        for tensor in (env.corners[s, k], env.edges[s, k], env.corners[s, k + 1])
+    ]
+    expected = einsum("ab,buUc,ce,ef,fdDg,ga->uUdD", *sides)
+    assert_equal(bond_ring(env, direction), expected.reshape(np.prod(expected.shape[:2]), -1))
+
+
+@each_direction
+def test_the_lattice_around_a_bond_gives_the_overlap_of_any_two_pairs_on_it(direction):
+    env, bond = random_environment(Network.norm(KET)), Bond.of(KET, direction)
+    rng = np.random.default_rng(3)
+    ket, bra = (
+        type(bond.reduced)(*(random_tensor(rng, len(end), 2, rank) for end in bond.reduced))
+        for rank in (2, 3)
+    )
+
+    def half(s, up):
+        return einsum(
+            "zdDa,ab,blLc,ce,euUy,purdl,pURDL->zrRy",
+            *(env.edges[s, up + 2], env.corners[s, up + 3], env.edges[s, up + 3]),
+            *(env.corners[s, up], env.edges[s, up]),
+            turned(bond.state(ket).sites[s], up),
+            turned(bond.state(bra).sites[s], up).conj(),
+        )
+
+    expected = einsum("zrRy,yrRz->", half(0, direction - 1), half(1, direction + 1))
+    found = einsum("aAbB,asbt,AsBt->", bond.environment(env), ket.joined(), bra.joined().conj())
+    assert found == pytest.approx(expected, rel=1e-11)
+
+
+@each_direction
+def test_reducing_a_bond_loses_nothing(direction):
+    bond = Bond.of(KET, direction)
+    for site, original in zip(bond.state(bond.reduced).sites, KET.sites, strict=True):
+        assert_equal(site, original)

@@ -1,0 +1,82 @@
+"""Correlation lengths and correlators of states in which they are known."""
+
+import tracemalloc
+from collections import deque
+
+import numpy as np
+import pytest
+
+from ipepsrun._core.ipeps import IPEPS, product_state
+from ipepsrun._core.measurement.correlations import correlation_length, correlator
+from ipepsrun._core.measurement.observables import local_values
+from tests.core.states import as_checkerboard, classical_ising, contracted, random_symmetric
+from tests.exact.solutions import onsager_correlation_length
+
+
+def anisotropic_ising(along_rows, along_columns):
+    """The classical Ising model with these values of tanh βJ."""
+
+    def root(tanh):
+        bond = np.sqrt([[1 + tanh, 1 - tanh], [1 - tanh, 1 + tanh]])
+        values, vectors = np.linalg.eigh(bond)
+        return (vectors * np.sqrt(abs(values)))[:, ::-1][:, : 2 if tanh else 1]
+
+    row, column = root(along_rows), root(along_columns)
+    site = np.einsum("su,sr,sd,sl->surdl", column, row, column, row)[:, None]
+    return IPEPS((site, site))
+
+
+def test_a_product_state_has_no_correlations():
+    state = product_state(np.array([1.0, 0.0]), np.array([0.0, 1.0]))
+    env = contracted(state, 4)
+    assert correlation_length(env) == 0
+    expected = [(1, -1, 0), (2, 1, 0), (3, -1, 0)]
+    np.testing.assert_allclose(list(correlator(state, env, "ZZ", 3)), expected, atol=1e-14)
+
+
+def test_correlations_along_decoupled_chains_fall_geometrically():
+    state = anisotropic_ising(0.6, 0)
+    r, value, connected = np.transpose(list(correlator(state, contracted(state, 4), "ZZ", 12)))
+    np.testing.assert_allclose(value, 0.6**r, atol=1e-10)
+    np.testing.assert_allclose(connected, value, atol=1e-10)
+
+
+@pytest.mark.parametrize("couplings", [(0.4, 0.15), (0.15, 0.4)], ids=["rows", "columns"])
+def test_the_correlation_length_is_that_of_the_stronger_direction(couplings):
+    exact = -1 / (np.log(0.4) + 2 * np.arctanh(0.15))
+    assert 0.95 * exact < correlation_length(contracted(anisotropic_ising(*couplings), 12)) < exact
+
+
+@pytest.mark.parametrize("layout", [lambda state: state, as_checkerboard], ids=["one", "two"])
+def test_the_correlation_length_rises_with_chi_towards_onsagers(layout):
+    state, exact = layout(classical_ising(0.3)), onsager_correlation_length(0.3)
+    lengths = [correlation_length(contracted(state, chi)) for chi in (2, 4, 12)]
+    assert np.all(np.diff([*lengths, exact]) > 0)
+    assert lengths[-1] > 0.95 * exact
+
+
+@pytest.mark.parametrize("letters", ["XX", "YY", "ZZ"])
+def test_distance_one_is_the_bond_value_in_a_symmetric_state(letters):
+    state = random_symmetric(0, noise=0.4)
+    env = contracted(state, 16)
+    ((_, value, _),) = correlator(state, env, letters, 1)
+    assert value == pytest.approx(local_values(state, env).columns()[letters.lower()], abs=1e-10)
+
+
+def test_a_far_correlator_reaches_the_squared_magnetisation_in_constant_memory():
+    site = classical_ising(0.6).sites[0]
+    nudged = IPEPS((site * np.reshape([1.01, 0.99], (2, 1, 1, 1, 1, 1)),))
+    state = IPEPS((site,))
+    env = contracted(state, 8, start=contracted(nudged, 8))
+
+    def last_row_and_peak(distance):
+        tracemalloc.start()
+        (row,) = deque(correlator(state, env, "ZZ", distance), maxlen=1)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return row, peak
+
+    (_, near_peak), ((_, value, connected), far_peak) = map(last_row_and_peak, (150, 1000))
+    assert value == pytest.approx((1 - np.sinh(1.2) ** -4) ** (1 / 4), abs=1e-8)
+    assert connected == pytest.approx(0, abs=1e-10)
+    assert far_peak < 1.5 * near_peak

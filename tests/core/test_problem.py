@@ -1,0 +1,60 @@
+"""Initial states, the symmetries of a problem, and what one symmetric tensor cannot hold."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ipepsrun._core.hamiltonian import Hamiltonian, Ramp
+from ipepsrun._core.problem import Problem, ProductState
+from tests.core.states import QUICK
+from tests.exact.spins import PAULI, Spins
+
+ALONG_X, ALONG_Z = ProductState(np.pi / 2, 0), ProductState(0, 0)
+NEEL = ProductState(0, 0, staggered=True)
+
+
+@QUICK
+@given(st.floats(0, np.pi), st.floats(-np.pi, np.pi), st.booleans())
+def test_spinors_point_along_their_angles(theta, phi, staggered):
+    spinors = ProductState(theta, phi, staggered).spinors()
+    a, b = ([np.vdot(spinor, pauli @ spinor) for pauli in PAULI.values()] for spinor in spinors)
+    direction = Spins(theta, phi).bloch_vector()
+    np.testing.assert_allclose(
+        [a, b], [direction, -direction if staggered else direction], atol=1e-14
+    )
+
+
+@pytest.mark.parametrize(
+    ("terms", "initial", "forbidden"),
+    [
+        ({"ZZ": -1, "X": -2, "Z": 0}, ALONG_X, "yz"),
+        ({"ZZ": -1, "X": -2}, None, "yz"),
+        ({"ZZ": -1, "X": -2}, ALONG_Z, ""),
+        ({"ZZ": -1, "X": -2, "Z": Ramp((0, 1), (0, 0.1))}, ALONG_X, ""),
+        ({"XX": 1, "YY": 1, "ZZ": 1}, NEEL, "xy"),
+        ({"XX": 1, "YY": 1, "ZZ": 1}, None, "xyz"),
+    ],
+)
+def test_components_that_a_spin_flip_keeps_at_zero(terms, initial, forbidden):
+    assert Problem(Hamiltonian(terms), initial).forbidden_components() == set(forbidden)
+
+
+@pytest.mark.parametrize(
+    ("terms", "initial", "reason"),
+    [
+        ({"ZZ": -1}, NEEL, "sublattices"),
+        ({"XZ": 1}, ALONG_X, "exchanged"),
+        ({"XX": 1, "YY": 1}, None, "do not commute"),
+        ({"XX": Ramp((0, 1), (1, 0)), "ZZ": Ramp((0, 1), (0, 1))}, ALONG_X, "do not commute"),
+    ],
+)
+def test_what_one_tensor_cannot_hold(terms, initial, reason):
+    assert reason in Problem(Hamiltonian(terms), initial).single_site_obstacle()
+
+
+@pytest.mark.parametrize(
+    "terms", [{"ZZ": 1, "Y": 2}, {"XX": 1, "XZ": 2, "ZX": 2, "ZZ": 4}, {"X": 1}]
+)
+def test_one_tensor_holds_an_ising_coupling_along_any_axis(terms):
+    assert Problem(Hamiltonian(terms), ALONG_X).single_site_obstacle() is None

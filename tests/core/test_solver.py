@@ -1,0 +1,107 @@
+"""The solver from outside: snapshots, real arithmetic, and failures of the arithmetic."""
+
+import numpy as np
+import pytest
+
+from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.hamiltonian import ising, xxz
+from ipepsrun._core.problem import Problem, ProductState
+from ipepsrun._core.settings import Settings
+from ipepsrun._core.solver import Solver
+
+QUENCH = Problem(ising(1, 3, 0.4, 0.2), ProductState(np.pi / 2, 0))
+THERMAL = Problem(ising(1, 2.5, 0, 0.1), None)
+STEP = 0.04
+
+ALGORITHMS = {
+    "variational": Settings(D=2, chi=6),
+    "full": Settings(D=2, method="full"),
+    "ntu": Settings(D=2, method="ntu"),
+    "single_site": Settings(D=2, chi=6, ansatz="single_site"),
+}
+each_algorithm = pytest.mark.parametrize("settings", ALGORITHMS.values(), ids=ALGORITHMS)
+each_problem = pytest.mark.parametrize("problem", [QUENCH, THERMAL], ids=["quench", "thermal"])
+
+
+def advance(solver, steps):
+    return [solver.advance(n * STEP, STEP) | solver.measure((n + 1) * STEP) for n in steps]
+
+
+def stored(solver):
+    """A snapshot as it comes back from a file: new, contiguous arrays."""
+    return {name: np.array(array, order="C") for name, array in solver.snapshot().items()}
+
+
+def assert_same_arrays(found, expected):
+    assert found.keys() == expected.keys()
+    for name, array in expected.items():
+        np.testing.assert_array_equal(found[name], array, err_msg=name, strict=True)
+
+
+@each_algorithm
+@each_problem
+def test_a_restored_solver_goes_on_like_the_original(problem, settings):
+    original = Solver(problem, settings)
+    advance(original, range(2))
+    restored = Solver(problem, settings, stored(original))
+    assert_same_arrays(stored(restored), stored(original))
+    for found, expected in zip(advance(restored, [2, 3]), advance(original, [2, 3]), strict=True):
+        assert expected["infidelity"] > 0
+        assert found == pytest.approx(expected, rel=0, abs=1e-10)
+
+
+def test_measuring_again_leaves_the_run_as_it_is():
+    solver = Solver(QUENCH, ALGORITHMS["ntu"])
+    row = advance(solver, range(3))[-1]
+    before = stored(solver)
+    again = solver.remeasure(3 * STEP, 12)
+    assert len(list(solver.correlator("ZZ", 3, 12))) == 3
+    assert again["chi"] == 12
+    assert again["x"] == pytest.approx(row["x"], abs=1e-4)
+    assert_same_arrays(stored(solver), before)
+
+
+@pytest.mark.parametrize(
+    ("problem", "settings"),
+    [
+        *(pytest.param(THERMAL, settings, id=name) for name, settings in ALGORITHMS.items()),
+        pytest.param(Problem(ising(-1, 2.5, 0, 0.1), None), ALGORITHMS["full"], id="J<0"),
+        pytest.param(Problem(xxz(1, 1, 0, 0, 0), None), ALGORITHMS["ntu"], id="xxz"),
+    ],
+)
+def test_a_real_problem_stays_in_real_arithmetic(problem, settings):
+    solver = Solver(problem, settings)
+    advance(solver, range(2))
+    tensors = {k: v for k, v in stored(solver).items() if k.startswith(("state", "environment"))}
+    assert {tensor.dtype for tensor in tensors.values()} == {np.dtype(float)}
+
+
+@each_algorithm
+@pytest.mark.parametrize("action", [lambda s: s.advance(STEP, STEP), lambda s: s.measure(STEP)])
+def test_a_nan_stops_the_very_next_step_or_measurement(settings, action):
+    solver = Solver(QUENCH, settings)
+    advance(solver, [0])
+    snapshot = stored(solver)
+    snapshot["state/A"].flat[3] = np.nan
+    with pytest.raises(BreakdownError, match=r"NaN.*; try"):
+        action(Solver(QUENCH, settings, snapshot))
+
+
+def test_an_overflowing_gate_is_a_breakdown():
+    with pytest.raises(BreakdownError, match="smaller dtau"):
+        Solver(THERMAL, ALGORITHMS["ntu"]).advance(0, 1e4)
+
+
+def test_a_run_on_the_robust_svd_gives_the_same_values(monkeypatch):
+    failures = []
+
+    def gives_up(matrix, **_):
+        failures.append(matrix.shape)
+        raise np.linalg.LinAlgError("SVD did not converge")
+
+    expected = advance(Solver(QUENCH, ALGORITHMS["full"]), range(3))[-1]
+    monkeypatch.setattr(np.linalg, "svd", gives_up)
+    found = advance(Solver(QUENCH, ALGORITHMS["full"]), range(3))[-1]
+    assert failures
+    for name in "x", "y", "z", "zz", "energy":
+        assert found[name] == pytest.approx(expected[name], abs=1e-7)
