@@ -1,0 +1,21 @@
+"""Figures of stored runs. Importing this needs matplotlib; drawing needs no display."""
+
+from ipepsrun._plot.curves import draw_reference, draw_run, label_axes
+from ipepsrun._plot.errors import PlotError
+from ipepsrun._plot.figure import draw_figure
+from ipepsrun._plot.labels import run_labels
+from ipepsrun._plot.reference import Reference, read_reference
+from ipepsrun._plot.saving import check_destination, save_figure
+
+__all__ = [
+    "PlotError",
+    "Reference",
+    "check_destination",
+    "draw_figure",
+    "draw_reference",
+    "draw_run",
+    "label_axes",
+    "read_reference",
+    "run_labels",
+    "save_figure",
+]

@@ -1,0 +1,96 @@
+"""One run, or one table, drawn on given axes."""
+
+from typing import Any, Final
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.container import ErrorbarContainer
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+
+from ipepsrun._plot.labels import column_label
+from ipepsrun._plot.reference import Reference
+from ipepsrun._spec import Spec
+from ipepsrun._storage import Array, Result
+
+SPIN_COLUMNS = ("x", "y", "z", "z_stag", "xx", "yy", "zz")
+UNTRUSTED_STYLE: Final = "--"
+BAND_OPACITY = 0.15
+
+_FEW_ROWS = 15  # up to this many, each row gets a dot: the lines between them mean little
+_LOGARITHMIC = ("error", "error_truncation", "error_chi", "error_trotter", "infidelity")
+
+
+def draw_run(axes: Axes, result: Result, column: str, *, band: bool = True, **style: Any) -> Line2D:
+    """Draw a column solid while it is trusted and dashed after, inside its error band.
+
+    `style` goes to `Axes.plot`, as `label` and `color` do. Returns the solid line.
+    """
+    times, values = result[result.axis], result[column].astype(float)
+    if column in _LOGARITHMIC:
+        values = np.where(values > 0, values, np.nan)
+    trusted = int(np.logical_and.accumulate(result["trusted"] == 1).sum())
+    style = {"marker": "." if len(times) <= _FEW_ROWS else "", **style}
+
+    (solid,) = axes.plot(times[:trusted], values[:trusted], **style)
+    if trusted < len(times):
+        rest = slice(max(trusted - 1, 0), None)
+        style |= {"color": solid.get_color(), "linestyle": UNTRUSTED_STYLE, "label": "_untrusted"}
+        axes.plot(times[rest], values[rest], **style)
+
+    if band and (limits := _error_band(result, column)) is not None:
+        lower, upper = (np.column_stack([times, limit]) for limit in limits)
+        outline = np.vstack([lower, upper[::-1]])
+        axes.add_artist(Polygon(outline, color=solid.get_color(), alpha=BAND_OPACITY, linewidth=0))
+        # Only the trusted part sets the scale: a late, wide band would flatten every curve.
+        axes.update_datalim(np.vstack([lower[:trusted], upper[:trusted]]))
+    return solid
+
+
+def draw_reference(
+    axes: Axes, reference: Reference, column: str, *, until: float = np.inf, **style: Any
+) -> ErrorbarContainer:
+    """Lay a table's column over the curves as points, with bars if it has `<column>_err`.
+
+    Rows later than `until` are left out. `style` goes to `Axes.errorbar`.
+    """
+    times, values = reference.columns[reference.axis], reference.columns[column]
+    shown = (times <= until * (1 + 1e-9)) & np.isfinite(values)
+    uncertainty = reference.columns.get(f"{column}_err")
+    bars = None if uncertainty is None else abs(uncertainty[shown])
+    look: dict[str, Any] = {
+        "color": "black",
+        "marker": "o",
+        "markersize": 3.5,
+        "markerfacecolor": "none",
+    }
+    look |= {"linestyle": "none", "markeredgewidth": 0.8, "elinewidth": 0.8, "zorder": 3}
+    return axes.errorbar(times[shown], values[shown], bars, **(look | style))
+
+
+def label_axes(axes: Axes, axis: str, column: str) -> None:
+    """Name both axes, and give errors a logarithmic scale. Call it after drawing."""
+    axes.set(xlabel=column_label(axis), ylabel=column_label(column))
+    axes.grid(alpha=0.25, linewidth=0.5)
+    if column in _LOGARITHMIC and axes.dataLim.ymax > 0:
+        axes.set_yscale("log")
+    else:
+        axes.ticklabel_format(axis="y", useOffset=False)
+
+
+def _error_band(result: Result, column: str) -> tuple[Array, Array] | None:
+    """The lower and the upper limit of a column, if `error` says anything about it."""
+    values, error = result[column], result["error"]
+    if column in SPIN_COLUMNS:
+        return np.clip(values - error, -1, 1), np.clip(values + error, -1, 1)
+    if column == "energy":
+        width = error * _energy_weights(result)
+        return values - width, values + width
+    return None
+
+
+def _energy_weights(result: Result) -> Array:
+    """The sum of the sizes of the terms of a site: its fields and its two bonds."""
+    hamiltonian = Spec(**result.spec).problem().hamiltonian
+    coefficients = map(hamiltonian.coefficients, result[result.axis])
+    return np.array([sum(len(term) * abs(c) for term, c in row.items()) for row in coefficients])

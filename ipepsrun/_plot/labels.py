@@ -1,0 +1,130 @@
+"""The words of a figure: names of columns, and what sets each run apart from the others."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ipepsrun._storage import Result
+
+_COLUMNS = {
+    "t": r"time $t$",
+    "beta": r"inverse temperature $\beta$",
+    **{name: rf"$\langle {name.upper()} \rangle$" for name in ("x", "y", "z", "xx", "yy", "zz")},
+    "z_stag": r"staggered $\langle Z \rangle$",
+    "energy": "energy per site",
+    "free_energy": "free energy per site",
+    "entropy": "entropy per site",
+    "specific_heat": "specific heat per site",
+    "log_z": r"$\ln Z$ per site",
+    "xi": r"correlation length $\xi$",
+    "chi": r"environment dimension $\chi$",
+    "infidelity": "infidelity per site and step",
+    "error": "estimated error",
+    "error_truncation": "error from truncation",
+    "error_chi": r"error from finite $\chi$",
+    "error_trotter": "Trotter error",
+}
+_SYMBOLS = {
+    "D": "$D$",
+    "J": "$J$",
+    "J_xy": "$J_{xy}$",
+    "J_z": "$J_z$",
+    "h_x": "$h_x$",
+    "h_y": "$h_y$",
+    "h_z": "$h_z$",
+    "chi": r"$\chi$",
+    "dtau": r"$d\tau$",
+}
+_SELF_EXPLAINING = ("kind", "model", "method", "ansatz")  # their values need no key
+# These change which rows a run has, but not the curve on which they lie.
+_EXTENT = ("t_max", "beta_max", "stop_at_error", "measure_every", "measure_at")
+_PHYSICS = ("kind", "model", "J", "J_xy", "J_z", "h_x", "h_y", "h_z", "terms", "initial")
+
+
+def column_label(column: str) -> str:
+    return _COLUMNS.get(column, column)
+
+
+def run_labels(results: Sequence[Result]) -> list[str]:
+    """A label for each run, of the parameters that differ; equal runs go by their files."""
+    runs = [_parameters(result) for result in results]
+    differing = _differing(runs)
+    shown = [key for key in differing if key not in _EXTENT] or differing or ["D"]
+    labels = [_describe(run, shown) for run in runs]
+    counts, names = Counter(labels), Counter(result.path.name for result in results)
+    for index, (label, result) in enumerate(zip(labels, results, strict=True)):
+        if counts[label] > 1:
+            file = result.path.name if names[result.path.name] == 1 else str(result.path)
+            labels[index] = f"{label} ({literal(file)})".lstrip()
+    return labels
+
+
+def shared_title(results: Sequence[Result]) -> str:
+    """The physics that all runs have in common, without the couplings that are zero."""
+    runs = [_parameters(result) for result in results]
+    differing = _differing(runs)
+    shared = [
+        key
+        for key, value in runs[0].items()
+        if key.partition(".")[0] in _PHYSICS and key not in differing and value != 0
+    ]
+    return _describe(runs[0], shared)
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib does not take for a formula."""
+    return text.replace("$", r"\$")
+
+
+def _parameters(result: Result) -> dict[str, Any]:
+    """The spec, with each term of a custom model as a key of its own."""
+    parameters: dict[str, Any] = {}
+    for key, value in result.spec.items():
+        if key == "terms":
+            parameters |= {f"terms.{name}": coupling for name, coupling in value.items()}
+        elif key != "output":
+            parameters[key] = value
+    return parameters
+
+
+def _differing(runs: Sequence[Mapping[str, Any]]) -> list[str]:
+    keys = dict.fromkeys(key for run in runs for key in run)
+    return [key for key in keys if any(run.get(key) != runs[0].get(key) for run in runs)]
+
+
+def _describe(run: Mapping[str, Any], keys: Sequence[str]) -> str:
+    return ", ".join(_setting(key, run[key]) for key in keys if key in run)
+
+
+def _setting(key: str, value: Any) -> str:
+    if key in _SELF_EXPLAINING:
+        return str(value)
+    if key == "initial":
+        return f"from {_value(value)}"
+    if key == "chi" and value is None:
+        return f"adaptive {_SYMBOLS[key]}"
+    return f"{_SYMBOLS.get(key, key.removeprefix('terms.'))} = {_value(value)}"
+
+
+def _value(value: Any) -> str:
+    match value:
+        case {"t": times, "value": values}:
+            return f"{_path(values)} over $t$ = {_path(times)}"
+        case {"theta": theta, "phi": phi}:
+            return rf"$\theta$ = {_value(theta)}, $\phi$ = {_value(phi)}"
+        case list():
+            return f"[{', '.join(_abridged(value))}]"
+        case float():
+            return f"{value:.7g}".replace("-", "−")
+        case None:
+            return "none"
+    return str(value)
+
+
+def _path(values: Sequence[float]) -> str:
+    return " → ".join(_abridged(values))
+
+
+def _abridged(values: Sequence[float]) -> list[str]:
+    words = [_value(value) for value in values]
+    return words if len(words) <= 4 else [*words[:2], "…", words[-1]]

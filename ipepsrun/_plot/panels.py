@@ -1,0 +1,67 @@
+"""Which columns a figure shows, and whether its runs and tables fit together."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+
+from ipepsrun._plot.errors import PlotError
+from ipepsrun._plot.reference import Reference
+from ipepsrun._storage import Result
+
+_USUAL = ("x", "y", "z", "z_stag", "zz")
+_BOOKKEEPING = ("step", "t", "beta", "trusted", "converged")
+_NOISE = 1e-6
+
+
+def choose_columns(
+    results: Sequence[Result], references: Sequence[Reference], asked: Sequence[str]
+) -> list[str]:
+    """The columns asked for or, without any, those that have something to show."""
+    _check_one_axis(results, references)
+    known = [
+        column
+        for column in results[0].columns
+        if column not in _BOOKKEEPING and all(column in result for result in results)
+    ]
+    columns = list(dict.fromkeys(name.lower() for name in asked))
+    for column in columns:
+        if column not in known:
+            hints = [f" Did you mean {near}?" for near in get_close_matches(column, known, 1)]
+            raise PlotError(
+                f"these runs have no observable {column!r}.{''.join(hints)} "
+                f"There are {', '.join(known)}."
+            )
+    columns = columns or _default_columns(results, references, known)
+    for reference in references:
+        if not any(column in reference.columns for column in columns):
+            raise PlotError(
+                f"{reference.path} has none of the plotted columns, {', '.join(columns)}. "
+                f"It has {', '.join(reference.columns)}."
+            )
+    return columns
+
+
+def _check_one_axis(results: Sequence[Result], references: Sequence[Reference]) -> None:
+    if not results:
+        raise PlotError("there is no run to plot: no point of the sweep has begun.")
+    first = results[0]
+    others: list[Result | Reference] = [*results, *references]
+    for other in others:
+        if other.axis != first.axis:
+            raise PlotError(
+                f"{first.path} runs along {first.axis} and {other.path} along {other.axis}. "
+                "Plot quenches and thermal runs in separate figures."
+            )
+
+
+def _default_columns(
+    results: Sequence[Result], references: Sequence[Reference], known: Sequence[str]
+) -> list[str]:
+    """The usual values that differ from zero, those of the tables, the energy and the error."""
+    wanted = {"energy"}
+    for column in _USUAL:
+        if any((abs(run[column]) > run["error"] + _NOISE).any() for run in results):
+            wanted.add(column)
+    for reference in references:
+        if "step" not in reference.columns:  # an exported run has every column
+            wanted.update(reference.columns)
+    return [*(column for column in known if column in wanted - {"error"}), "error"]
