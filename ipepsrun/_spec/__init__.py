@@ -1,6 +1,11 @@
 """Specs: from YAML as people type it to checked runs, sweeps and their steps."""
 
-from ipepsrun._spec.continuation import amend, check_continuation
+from ipepsrun._spec.continuation import (
+    amend,
+    amend_sweep,
+    check_continuation,
+    check_sweep_continuation,
+)
 from ipepsrun._spec.errors import SpecError
 from ipepsrun._spec.loading import load_plan, plan_from_yaml, spec_from_yaml
 from ipepsrun._spec.plan import Plan, Point
@@ -16,8 +21,10 @@ __all__ = [
     "Spec",
     "SpecError",
     "amend",
+    "amend_sweep",
     "check_continuation",
     "check_resources",
+    "check_sweep_continuation",
     "load_plan",
     "plan_from_yaml",
     "spec_from_yaml",

@@ -51,13 +51,14 @@ def load_plan(
 
 
 def plan_from_yaml(
-    text: str, overrides: Sequence[str] = (), *, source: str = STORED, origin_time: float = 0.0
+    text: str, overrides: Sequence[str] = (), *, source: str = STORED, runs_here: bool = False
 ) -> Plan:
-    """Read back what `to_yaml` wrote, on any machine: memory is not checked.
-
-    A `measure_at` among the overrides must lie on the steps that start at `origin_time`.
-    """
-    choices, kind = read_stored(text, overrides, source, origin_time)
+    """Read back what `to_yaml` wrote, on any machine: memory is checked only if it `runs_here`."""
+    choices, kind = read_stored(text, overrides, source, 0.0)
+    if runs_here:
+        faults = Faults()
+        Rules(choices, kind, faults).check_memory()
+        faults.raise_any()
     return _plan(choices, kind)
 
 
@@ -69,6 +70,7 @@ def spec_from_yaml(text: str) -> Spec:
 def read_stored(
     text: str, overrides: Sequence[str], source: str, origin_time: float
 ) -> tuple[dict[str, Choices], str]:
+    """A `measure_at` among the overrides must lie on the steps that start at `origin_time`."""
     faults = Faults()
     entries = top_level(parse_document(text, source, faults), source, faults)
     changes = read_overrides(overrides, faults)

@@ -1,0 +1,65 @@
+"""What is left to do in a sweep's folder."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ipepsrun._core.cost import step_cost
+from ipepsrun._spec import Plan, Schedule, Spec, SpecError, check_continuation
+from ipepsrun._storage import FileRefusedError, Summary, read_summary
+from ipepsrun._sweep.events import Outcome
+
+
+@dataclass(frozen=True)
+class Task:
+    """A point that has reached `start`, in t or β, and has `cost` ahead of it."""
+
+    spec: Spec
+    path: Path
+    start: float
+    cost: float
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+
+@dataclass
+class Work:
+    tasks: list[Task] = field(default_factory=list)  # the longest first
+    settled: list[Outcome] = field(default_factory=list)  # the points that need no worker
+    unchanged: int = 0  # how many of these ended under other settings than the plan's
+
+
+def survey(plan: Plan) -> Work:
+    """Compare the plan with the files in its folder. It only reads."""
+    work = Work()
+    for point in plan.points:
+        spec, path = point.spec, plan.output / point.name
+        try:
+            stored = read_summary(path) if path.exists() else None
+            if stored:
+                check_continuation(stored.spec, spec, source=str(path))
+        except (FileRefusedError, SpecError) as error:
+            message = f"{error} Move the file away to run this point anew."
+            work.settled.append(Outcome(point.name, "refused", message))
+            continue
+        if stored and _has_ended(stored, spec):
+            stopped = stored.status == "stopped"
+            work.settled.append(Outcome(point.name, "stopped" if stopped else "finished"))
+            work.unchanged += stored.spec.with_output(path) != spec
+        else:
+            work.tasks.append(_task(spec, path, stored))
+    work.tasks.sort(key=lambda task: task.cost, reverse=True)
+    return work
+
+
+def _has_ended(stored: Summary, spec: Spec) -> bool:
+    if stored.status == "stopped":
+        return spec.stop_at_error is not None and stored.last_row["error"] > spec.stop_at_error
+    return stored.status == "finished" and stored.time >= spec.end
+
+
+def _task(spec: Spec, path: Path, stored: Summary | None) -> Task:
+    step, time = (stored.step, stored.time) if stored else (0, 0.0)
+    steps = max(Schedule(spec, step, time).last_step - step, 1)
+    return Task(spec, path, time, steps * step_cost(spec.settings(), spec.thermal))
