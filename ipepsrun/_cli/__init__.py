@@ -1,11 +1,10 @@
 """The `ipepsrun` command. Modules that define commands load the numerics only once they run."""
 
 import gc
-import io
 import os
-import sys
 
 from ipepsrun._cli.group import cli
+from ipepsrun._cli.streams import prepare_streams
 
 __all__ = ["cli", "main"]
 
@@ -15,8 +14,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and little garbage, and the numerics make no cycles.
     gc.set_threshold(200_000)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
         cli(prog_name="ipepsrun")
     finally:

@@ -23,9 +23,7 @@ def export(paths: tuple[Path, ...], form: str) -> None:
 
     A sweep's swept keys are the first columns. With several paths, the last column names the file.
     """
-    from ipepsrun._storage import load_results
-
-    results = [result for path in paths for result in load_results(path)]
+    results = [result for path in paths for result in _load(path)]
     columns = [key for result in results for key in result.point]
     columns += ["step", *(result.axis for result in results)]
     columns += [beside(result.point, name) for result in results for name in result.columns]
@@ -33,6 +31,18 @@ def export(paths: tuple[Path, ...], form: str) -> None:
         columns.append("file")
     lines = (line for result in results for line in _lines(result))
     write_table(form, list(dict.fromkeys(columns)), lines)
+
+
+def _load(path: Path) -> list["Result"]:
+    from ipepsrun._storage import load_results, read_plan
+
+    results = load_results(path)
+    if path.is_dir() and (planned := len(read_plan(path).points)) > len(results):
+        missing = planned - len(results)
+        click.echo(
+            f"warning: {missing} of the {planned} points of {path} have not begun.", err=True
+        )
+    return results
 
 
 def _lines(result: "Result") -> Iterator[Line]:

@@ -1,0 +1,50 @@
+"""Fixtures for every test that drives ipepsrun as its users do."""
+
+import os
+import subprocess
+import sys
+
+# Before numpy loads: the tests' matrices are small, and test processes share the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from click.testing import CliRunner
+
+from ipepsrun._cli import cli
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def command(here):
+    """Run a command line in this process, and check its exit code."""
+
+    def invoke(*arguments, code=0):
+        result = CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == code, result.output
+        return result
+
+    return invoke
+
+
+@pytest.fixture
+def spawn(here):
+    """Start a command line, or a `script` with it, in a process that ends with the test."""
+    processes = []
+
+    def start(*arguments, script=None, **options):
+        program = ["-c", script] if script else ["-m", "ipepsrun"]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        line = [sys.executable, *program, *map(str, arguments)]
+        processes.append(subprocess.Popen(line, **pipes | options))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        with process:
+            process.kill()
