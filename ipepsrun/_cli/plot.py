@@ -9,6 +9,9 @@ import click
 class _CannotPlot(click.ClickException):
     exit_code = 2
 
+    def show(self, file: object = None) -> None:
+        click.echo(f"error: {self.message}", err=True)
+
 
 @click.command()
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=Path)

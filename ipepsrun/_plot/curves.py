@@ -18,6 +18,7 @@ UNTRUSTED_STYLE: Final = "--"
 BAND_OPACITY = 0.15
 
 _FEW_ROWS = 15  # up to this many, each row gets a dot: the lines between them mean little
+_LOG_RANGE = 1e-10  # of a logarithmic axis: the first steps lose only rounding noise
 _LOGARITHMIC = ("error", "error_truncation", "error_chi", "error_trotter", "infidelity")
 
 
@@ -72,8 +73,11 @@ def label_axes(axes: Axes, axis: str, column: str) -> None:
     """Name both axes, and give errors a logarithmic scale. Call it after drawing."""
     axes.set(xlabel=column_label(axis), ylabel=column_label(column))
     axes.grid(alpha=0.25, linewidth=0.5)
-    if column in _LOGARITHMIC and axes.dataLim.ymax > 0:
+    smallest, largest = axes.dataLim.intervaly  # +∞ and −∞ if nothing is drawn
+    if column in _LOGARITHMIC and largest > 0:
         axes.set_yscale("log")
+        if smallest < _LOG_RANGE * largest:
+            axes.set_ylim(_LOG_RANGE * largest, 3 * largest)
     else:
         axes.ticklabel_format(axis="y", useOffset=False)
 

@@ -1,0 +1,1 @@
+"""Figures: what is drawn, what it is called, and the command."""
