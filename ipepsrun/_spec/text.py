@@ -23,6 +23,7 @@ _ODD_SPACES = re.compile("[\x0b\x0c\x85\xa0\u2000-\u200a\u2028\u2029\u202f\u205f
 _INVISIBLE = re.compile("[\x1a\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 _NOT_TEXT = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _TAB_INDENT = re.compile(r"^ *\t[ \t]*(?=[^\s#])(?:([\w.]+) *:)?", re.MULTILINE)
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # comes along when a spec is pasted
 _WRONG_SEPARATOR = re.compile(r"^(\w+)(?: *= *|:(?=\S))", re.MULTILINE)
 
 
@@ -76,6 +77,6 @@ def readings(text: str, source: str, faults: Faults) -> list[str]:
     for match in _WRONG_SEPARATOR.finditer(text):
         remedy = "A colon and a space stand between a key and its value, as in `D: 3`."
         faults.add(place(match), match[1], f"this is not YAML. {remedy}")
-    nested = _WRONG_SEPARATOR.sub(r"\1: ", text)
+    nested = _WRONG_SEPARATOR.sub(r"\1: ", _CODE_FENCE.sub("", text))
     flat = re.sub(r"(?m)^ *\t[ \t]*", "", nested)
     return [reading.replace("\t", "  ") for reading in dict.fromkeys([nested, flat])]

@@ -46,6 +46,7 @@ def test_a_typographic_minus_is_a_minus(spec_of, minus):
         PLAIN.replace(": ", ":\u00a0").encode(),
         PLAIN.replace(": ", ":\t").encode(),
         f"---\n{PLAIN}...\n".encode(),
+        f"```yaml\n{PLAIN}```\n".encode(),
     ],
     ids=lambda data: data[:12].hex(),
 )

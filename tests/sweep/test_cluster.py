@@ -1,0 +1,154 @@
+"""Sweeps on a real Dask scheduler and workers, all of them processes on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import pytest
+
+from ipepsrun._storage import WriterLock, read_summary
+from ipepsrun._storage.lock import live_writer
+from tests.small_runs import THERMAL, wait_for_step, write_spec
+from tests.sweep.sweeps import ENDLESS_SWEEP, SWEEP, assert_like_single_runs, statuses, wait_until
+
+# Even without a dashboard there is an HTTP server, which by default can listen on every interface.
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+FIRST = Path("run/h_x=1.0.h5")
+
+
+class Cluster:
+    """Its processes work in a folder of their own, so relative paths mean nothing to them."""
+
+    def __init__(self, folder):
+        self._folder, self.processes = folder, []
+
+    def start(self, workers, allowed_failures=3):
+        self._environment = os.environ | {
+            "DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": str(allowed_failures),
+            "DASK_TEMPORARY_DIRECTORY": str(self._folder),
+        }
+        self.scheduler = self._launch("scheduler", "--port", "0")
+        for _ in range(workers):
+            self.add_worker()
+        file = self._folder / "scheduler.json"
+        wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        return json.loads(file.read_text())["address"]
+
+    def add_worker(self):
+        self._launch("worker", "--nthreads", "1", "--no-nanny")
+
+    def _launch(self, role, *options):
+        line = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, *options]
+        line += ["--scheduler-file", "scheduler.json"]
+        self.processes.append(subprocess.Popen(line, cwd=self._folder, env=self._environment))
+        return self.processes[-1]
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield cluster
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+def seconds_by_step(path, count):
+    """The wall time stored with each step, which a step made again would not repeat."""
+    with path.open("rb") as stream, h5py.File(stream) as file:
+        return file["steps"][:count]["seconds"].tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("allowed_failures", [3, 0], ids=["Dask retries", "Dask gives up"])
+def test_the_point_of_a_killed_worker_goes_on_from_its_checkpoint(cluster, spawn, allowed_failures):
+    keys = {**SWEEP, "h_x": [1, 2, 3], "t_max": 0.4}
+    address = cluster.start(workers=2, allowed_failures=allowed_failures)
+    process = spawn("quench", write_spec(keys), "--scheduler", address)
+    wait_for_step(3, FIRST, process)
+    (victim,) = (worker for worker in cluster.processes if worker.pid == live_writer(FIRST).pid)
+    victim.send_signal(signal.SIGSTOP)
+    stored = read_summary(FIRST)
+    before = seconds_by_step(FIRST, stored.step + 1)
+    victim.kill()
+
+    errors = process.communicate(timeout=120)[1]
+    assert process.returncode == 0, errors
+    assert 3 <= stored.step < 40
+    assert seconds_by_step(FIRST, stored.step + 1) == before
+    assert not list(Path("run").glob(".*"))
+    assert_like_single_runs("run", keys)
+
+
+@pytest.mark.slow
+def test_points_stop_with_their_sweep_and_go_on_with_the_next(cluster, spawn):
+    address = cluster.start(workers=1)
+    spec = write_spec({**ENDLESS_SWEEP, "h_x": [1]})
+    step = 0
+    for number in (signal.SIGKILL, signal.SIGINT):
+        process = spawn("quench", spec, "--scheduler", address, "--resume")
+        wait_for_step(step + 1, FIRST, process)
+        process.send_signal(number)
+        errors = process.communicate(timeout=60)[1]
+        wait_until(lambda: not live_writer(FIRST))
+        step = read_summary(FIRST).step
+    assert process.returncode == 128 + signal.SIGINT
+    assert errors.splitlines()[-1].strip() == f"ipepsrun resume run --scheduler {address}"
+    assert all(member.poll() is None for member in cluster.processes)
+
+
+@pytest.mark.slow
+def test_points_wait_for_a_worker_and_for_their_file_and_fail_alone(cluster, spawn):
+    address = cluster.start(workers=0)
+    with WriterLock(FIRST):
+        spec = write_spec({**THERMAL, "h_x": [1e200, 1]})
+        process = spawn("thermal", spec, "--scheduler", address, "--quiet")
+        assert "no workers yet" in process.stderr.readline()
+        cluster.add_worker()
+        assert any("h_x=1.0.h5 waits: " in line for line in process.stderr)
+    assert "1 finished, 1 broke down" in process.stderr.read()
+    assert process.wait() == 3
+    assert statuses("run") == {"h_x=1e+200.h5": "breakdown", "h_x=1.0.h5": "finished"}
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_ends_the_sweep(cluster, spawn, monkeypatch):
+    address = cluster.start(workers=1)
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "2s")
+    process = spawn("quench", write_spec(ENDLESS_SWEEP), "--scheduler", address)
+    wait_for_step(1, FIRST, process)
+    cluster.scheduler.kill()
+    errors = process.communicate(timeout=120)[1]
+    assert process.returncode == 1
+    assert "the connection to the scheduler was lost" in errors
+    assert "Traceback" not in errors
+    assert wait_until(lambda: not live_writer(FIRST))
+
+
+def test_an_address_where_nobody_answers_is_refused_before_any_work(command):
+    import dask
+    import distributed  # noqa: F401 - brings the settings that the next line changes
+
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        errors = command("quench", write_spec(SWEEP), "--scheduler", address, code=2).stderr
+    assert f"no scheduler answers at {address}" in errors
+    assert not Path("run").exists()
+
+
+@pytest.mark.parametrize("address", ["", "tcp://127.0.0.1:port", "pigeon://127.0.0.1:1"])
+def test_a_malformed_address_is_refused(command, address):
+    errors = command("quench", write_spec(SWEEP), "--scheduler", address, code=2).stderr
+    assert "Give the address that the scheduler prints" in errors
+
+
+def test_without_dask_the_extra_is_named(command, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    errors = command("quench", write_spec(SWEEP), "--scheduler", "unused", code=2).stderr
+    assert "ipepsrun[cluster]" in errors

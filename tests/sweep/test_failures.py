@@ -1,0 +1,75 @@
+"""One failed point does not stop the others, and the summary and the exit code report it."""
+
+import sys
+from pathlib import Path
+
+import pytest
+
+import ipepsrun
+from ipepsrun._core.solver import Solver
+from ipepsrun._storage import WriteError, WriterLock
+from tests.small_runs import QUENCH, THERMAL, write_spec
+from tests.sweep.sweeps import SWEEP, assert_like_single_runs, statuses
+
+
+def test_a_breakdown(command):
+    spec = write_spec({**THERMAL, "h_x": [1e200, 1]})
+    errors = command("thermal", spec, "--jobs", 1, "--quiet", code=3).stderr
+    assert "error: h_x=1e+200.h5: the numerics broke down" in errors
+    assert "2 points: 1 finished, 1 broke down.\n  broke down: h_x=1e+200.h5" in errors
+    assert statuses("run") == {"h_x=1e+200.h5": "breakdown", "h_x=1.0.h5": "finished"}
+    assert "1 finished, 1 broke down" in command("resume", "run", code=3).stderr
+
+
+def test_a_foreign_file_in_the_place_of_a_point(command):
+    Path("run").mkdir()
+    Path("run/h_x=1.0.h5").write_text("mine")
+    errors = command("quench", write_spec(SWEEP), "--resume", code=2).stderr
+    assert "1 finished, 1 refused.\n  refused: h_x=1.0.h5" in errors
+    assert Path("run/h_x=1.0.h5").read_text() == "mine"
+    assert ipepsrun.load("run/h_x=2.0.h5").status == "finished"
+
+
+def test_a_finished_run_of_other_physics_does_not_pass_for_a_point(command):
+    ipepsrun.run({**QUENCH, "h_x": 1, "J": 2}, "run/h_x=1.0.h5")
+    errors = command("quench", write_spec(SWEEP), "--resume", code=2).stderr
+    assert "J: the run was started with 2.0, not 1.0" in errors
+
+
+def test_a_point_that_another_process_writes(command):
+    with WriterLock(Path("run/h_x=1.0.h5")):
+        errors = command("quench", write_spec(SWEEP), code=2).stderr
+    assert "1 finished, 1 being written by another process" in errors
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only forked workers inherit the fault")
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        (MemoryError(), "out of memory"),
+        (WriteError("cannot write: no space left"), "no space left"),
+        (KeyError("a bug"), "Traceback"),
+    ],
+)
+def test_an_error_in_a_worker(command, monkeypatch, fault, message):
+    advance, faults = Solver.advance, [fault]
+
+    def fail_once(solver, start, length):
+        if start > 0 and faults:
+            raise faults.pop()
+        return advance(solver, start, length)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Solver, "advance", fail_once)
+        errors = command("quench", write_spec(SWEEP), "--jobs", 1, code=1).stderr
+    assert message in errors
+    assert "1 finished, 1 failed" in errors
+    assert "ipepsrun resume run --jobs 1" in errors
+    command("resume", "run")
+    assert_like_single_runs("run", SWEEP)
+
+
+def test_the_warning_of_a_point_names_it(command):
+    errors = command("quench", write_spec({**QUENCH, "tolerance": [1e-12, 1]}), "--quiet").stderr
+    (line,) = errors.splitlines()
+    assert line.startswith("warning: tolerance=1e-12.h5: rows are not trusted")

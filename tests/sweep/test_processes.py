@@ -1,0 +1,114 @@
+"""Signals to a sweep and to its workers."""
+
+import os
+import shlex
+import signal
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+from ipepsrun._storage import read_summary
+from ipepsrun._storage.lock import live_writer
+from tests.small_runs import files, wait_for_step, write_spec
+from tests.sweep.sweeps import (
+    ENDLESS_SWEEP,
+    SWEEP,
+    assert_like_single_runs,
+    is_dead,
+    statuses,
+    wait_until,
+)
+
+# The command as it runs where workers cannot be forked and the kernel does not end them.
+WITHOUT_LINUX = """
+import multiprocessing.context
+from ipepsrun._cli import main
+from ipepsrun._sweep import worker
+from tests.sweep.test_processes import serve_without_linux
+
+worker._Process, worker._serve = multiprocessing.context.SpawnProcess, serve_without_linux
+main()
+"""
+
+
+def serve_without_linux(*arguments):
+    from types import SimpleNamespace
+
+    from ipepsrun._sweep import worker
+
+    worker.sys = SimpleNamespace(platform="darwin")
+    worker._serve(*arguments)
+
+
+@pytest.fixture
+def under_way(spawn):
+    """Start an endless sweep of three points on two workers; gives it and its workers."""
+    workers = []
+
+    def start(**options):
+        spec = write_spec(ENDLESS_SWEEP)
+        process = spawn("quench", spec, "-o", "my run", "-j", 2, start_new_session=True, **options)
+        for name in ("h_x=1.0.h5", "h_x=2.0.h5"):
+            wait_for_step(1, f"my run/{name}", process)
+        workers.extend(psutil.Process(process.pid).children(recursive=True))
+        assert len(workers) >= 2
+        return process, workers
+
+    yield start
+    for worker in workers:
+        with suppress(psutil.NoSuchProcess):
+            worker.kill()
+
+
+@pytest.mark.parametrize("send", [os.kill, os.killpg], ids=["to the parent", "to the group"])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_all_and_prints_the_command_that_continues(under_way, send, number):
+    process, workers = under_way()
+    send(process.pid, number)
+    errors = process.communicate(timeout=60)[1]
+    assert process.returncode == 128 + number
+    assert shlex.split(errors.splitlines()[-1]) == ["ipepsrun", "resume", "my run", "--jobs", "2"]
+    assert "Traceback" not in errors
+    assert "error" not in errors
+    assert all(map(is_dead, workers))
+    assert sorted(files("my run")) == ["h_x=1.0.h5", "h_x=2.0.h5", "sweep.yaml"]
+    assert set(statuses("my run").values()) == {"interrupted"}
+
+
+@pytest.mark.parametrize(
+    "script", [None, pytest.param(WITHOUT_LINUX, marks=pytest.mark.slow)], ids=["here", "spawned"]
+)
+def test_no_worker_outlives_a_killed_parent(under_way, monkeypatch, script):
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
+    process, workers = under_way(script=script)
+    process.kill()
+    assert wait_until(lambda: all(map(is_dead, workers)))
+
+
+def test_a_killed_sweep_resumes_to_the_rows_of_an_unbroken_one(spawn, command):
+    keys = {**SWEEP, "h_x": [1, 2, 3], "t_max": 0.2}
+    process = spawn("quench", write_spec(keys), "--jobs", 2)
+    wait_for_step(2, "run/h_x=1.0.h5", process)
+    process.kill()
+    process.communicate()
+    wait_until(lambda: "running" not in statuses("run").values())
+    assert "interrupted" in statuses("run").values()
+    command("resume", "run")
+    assert not list(Path("run").glob(".*"))
+    assert_like_single_runs("run", keys)
+
+
+def test_a_killed_worker_fails_its_point_and_no_other(spawn, command):
+    keys, first = {**SWEEP, "t_max": 0.3}, Path("run/h_x=1.0.h5")
+    process = spawn("quench", write_spec(keys), "--jobs", 1)
+    wait_for_step(1, first, process)
+    os.kill(live_writer(first).pid, signal.SIGKILL)
+    errors = process.communicate(timeout=120)[1]
+    assert process.returncode == 1
+    assert "error: h_x=1.0.h5: its worker was killed by signal 9" in errors
+    assert statuses("run") == {"h_x=1.0.h5": "interrupted", "h_x=2.0.h5": "finished"}
+    assert read_summary(first).step >= 1
+    command("resume", "run")
+    assert_like_single_runs("run", keys)
