@@ -18,8 +18,9 @@ class _Forgiving(io.FileIO):
 def prepare_streams() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a β in an ASCII locale
-    if sys.stderr is not None and sys.stderr is sys.__stderr__:
-        raw = _Forgiving(sys.stderr.fileno(), "w", closefd=False)
+    original = sys.__stderr__
+    if original is not None and sys.stderr is original:
+        raw = _Forgiving(original.fileno(), "w", closefd=False)
         sys.stderr = io.TextIOWrapper(
-            raw, sys.stderr.encoding, "backslashreplace", write_through=True
+            raw, original.encoding, "backslashreplace", write_through=True
         )

@@ -31,10 +31,10 @@ def test_four_steps_and_a_resume_for_six_give_the_rows_of_ten(command, keys):
 
 
 def test_a_last_row_off_the_schedule_does_not_change_later_rows(command):
-    keys = QUENCH | {"method": "full", "chi": None, "dtau": 0.02, "measure_every": 5}
-    unbroken = ipepsrun.run(keys | {"t_max": 0.2}, "unbroken.h5")
-    ipepsrun.run(keys | {"t_max": 0.08}, "run.h5")
-    command("resume", "run.h5", "--set", "t_max=0.2")
+    keys = QUENCH | {"method": "full", "chi": None, "dtau": 0.05, "measure_every": 5}
+    unbroken = ipepsrun.run(keys | {"t_max": 0.5}, "unbroken.h5")
+    ipepsrun.run(keys | {"t_max": 0.2}, "run.h5")
+    command("resume", "run.h5", "--set", "t_max=0.5")
     resumed = ipepsrun.load("run.h5")
     assert resumed["step"].tolist() == [0, 4, 5, 10]
     for name, column in unbroken.columns.items():
