@@ -12,8 +12,11 @@ from ipepsrun._core.trotter import Gate, SiteGate
 from ipepsrun._core.truncation.bond import Bond
 from ipepsrun._core.truncation.checkerboard import CheckerboardTruncation
 from ipepsrun._core.truncation.cluster import cluster_environment
-from ipepsrun._core.truncation.fidelity import Truncation, maximise_fidelity
+from ipepsrun._core.truncation.fidelity import Fidelity
+from ipepsrun._core.truncation.global_stage import maximise_fidelity
 from ipepsrun._core.truncation.single_site import SingleSiteTruncation
+
+Truncation = CheckerboardTruncation | SingleSiteTruncation
 
 _METRIC_TOLERANCE = 1e-3  # an error in the metric changes the loss only in proportion
 _GATE_SWEEPS = 40  # the environment is recycled, so what one gate leaves undone the next one does
@@ -59,21 +62,28 @@ class Evolution:
         else:
             truncation = CheckerboardTruncation(bond, self._around(bond), gate, settings)
 
-        if settings.method != "variational" or truncation.loss <= settings.global_threshold:
+        self.residual = float("inf")
+        if settings.method == "variational" and truncation.loss > settings.global_threshold:
+            self._accept(self._global_optimum(truncation, direction))
+        else:
             self._accept(truncation.state)
-            self.residual = float("inf")
             self.record.infidelity += truncation.loss
-            return
-        best, infidelity, gain, rounds = maximise_fidelity(
-            truncation, self.env, self._contract, settings
-        )
-        self._accept(best.state)
-        self.log_scale += best.log_overlap - best.log_norm  # the multiple closest to the target
-        self.env, self.residual = best.norm.env, best.norm.residual
-        self.record.infidelity += infidelity
-        self.record.global_gain += gain
-        self.record.global_rounds += rounds
-        self.record.global_gates += 1
+
+    def _global_optimum(self, truncation: Truncation, direction: int) -> IPEPS:
+        settings, record, state = self.settings, self.record, truncation.state
+        fidelity = Fidelity(state, truncation.target(), self.env, self.chi, settings.global_sweeps)
+        loss = truncation.bonds_per_site * fidelity.loss_on_bond(direction)
+        if not 0 < loss < 1:  # the contraction is too poor to tell two states apart
+            record.infidelity += truncation.loss
+            return state
+        best = maximise_fidelity(fidelity, loss, settings)
+        self.env, self.residual = fidelity.norm_env, 0.0
+        record.infidelity += loss - best.gain
+        record.global_gain += best.gain
+        record.global_rounds += best.rounds
+        record.global_gates += 1
+        record.sweeps += (2 + best.rounds) * settings.global_sweeps
+        return best.state
 
     def _around(self, bond: Bond) -> Tensor:
         """The method's stand-in for the lattice around a bond: (a, A, b, B)."""

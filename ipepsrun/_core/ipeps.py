@@ -60,13 +60,26 @@ class IPEPS:
         """A site tensor, turned so that its leg in direction `up` points up."""
         return turned(self.sites[sublattice % len(self.sites)], up)
 
+    def flat_site(self, sublattice: int, up: int = UP) -> Tensor:
+        """The same with spin and ancilla as one leg: (physical, up, right, down, left)."""
+        site = self.site(sublattice, up)
+        return site.reshape(-1, *site.shape[2:])
+
     def layer(self) -> Cell[Tensor]:
-        """Every turn of every site, with legs (spin and ancilla, up, right, down, left)."""
-        turns = (self.site(*divmod(index, 4)) for index in range(1 if self.symmetric else 8))
-        return Cell(site.reshape(-1, *site.shape[2:]) for site in turns)
+        """Every turn of every flat site."""
+        count = 1 if self.symmetric else 8
+        return Cell(self.flat_site(*divmod(index, 4)) for index in range(count))
 
     def with_site_gate(self, gate: Tensor) -> "IPEPS":
         return IPEPS(tuple(contract("ts,saurdl->taurdl", gate, site) for site in self.sites))
+
+    def vector(self) -> Tensor:
+        """The entries of all tensors in a row."""
+        return np.concatenate([site.ravel() for site in self.sites])
+
+    def with_vector(self, vector: Tensor) -> "IPEPS":
+        parts = zip(np.split(vector, len(self.sites)), self.sites, strict=True)
+        return IPEPS(tuple(part.reshape(site.shape) for part, site in parts))
 
     def normalised(self) -> tuple["IPEPS", float]:
         """The state with tensors of norm 1, and the mean logarithm of the factors taken out."""
@@ -81,6 +94,12 @@ def turned(site: Tensor, up: int) -> Tensor:
     """Turn a tensor whose last four legs are bonds so that leg `up` comes first among them."""
     first = site.ndim - 4
     return site.transpose(*range(first), *(first + (up + step) % 4 for step in range(4)))
+
+
+def symmetrised(site: Tensor) -> Tensor:
+    """The mean over the turns and mirror images of the last four legs."""
+    mirrored = site + site.swapaxes(-1, -3)
+    return sum((turned(mirrored, up) for up in range(1, 4)), start=mirrored) / 8
 
 
 def product_state(*local_states: Tensor) -> IPEPS:

@@ -51,10 +51,9 @@ def procrustes(overlap: Tensor) -> Tensor:
 
 
 def pseudo_inverse(metric: Tensor, cutoff: float) -> Tensor:
-    """Invert the Hermitian part on its eigenvalues above `cutoff` times the largest."""
+    """Invert the Hermitian part, with a smooth cut at `cutoff` times the largest eigenvalue."""
     values, vectors = eigh(metric)
-    kept = values > cutoff * values[-1]
-    inverse: Tensor = (vectors[:, kept] / values[kept]) @ adjoint(vectors[:, kept])
+    inverse: Tensor = (vectors / (abs(values) + cutoff * values[-1])) @ adjoint(vectors)
     return inverse
 
 

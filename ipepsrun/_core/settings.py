@@ -25,5 +25,6 @@ class Settings:
     bond_cutoff: float = 1e-7  # bond states with a smaller relative amplitude are dropped
     pinv_tol: float = 1e-8  # relative cut of the metric's eigenvalues
     global_threshold: float = 1e-9  # a gate that loses less per site skips the global stage
-    global_tol: float = 0.02  # the stage ends when a round promises less than this part of the loss
-    global_max_rounds: int = 4
+    global_tol: float = 1e-3  # the stage ends when a round promises less than this part of the loss
+    global_max_rounds: int = 2
+    global_sweeps: int = 2  # CTMRG sweeps for each trial point of the line search

@@ -65,6 +65,5 @@ def _starting_vectors(subspace: Tensor, legs: tuple[int, ...], width: int) -> tu
     if known < width:
         fresh = np.random.default_rng(0).standard_normal((len(vectors), width - known))
         return orthonormal(np.hstack([vectors, fresh])), _FRESH_ITERATIONS
-    if subspace.shape[:3] != legs:
-        return orthonormal(vectors), 2
-    return vectors, 1
+    was_cut = any(new < old for new, old in zip(legs, subspace.shape, strict=False))
+    return orthonormal(vectors) if was_cut else vectors, 1

@@ -36,6 +36,14 @@ def sweep(env: Environment, network: Network, chi: int) -> tuple[Environment, fl
     return new, max(cut.discarded for cut in cuts)
 
 
+def swept(env: Environment, network: Network, chi: int, sweeps: int) -> Environment:
+    """The environment of a network close to the old one, after a fixed number of sweeps."""
+    env = env.fitted_to(network)
+    for _ in range(sweeps):
+        env = sweep(env, network, chi)[0]
+    return env
+
+
 def _grow_plaquette(
     env: Environment, network: Network, plaquette: int, chi: int
 ) -> dict[Position, tuple[Cut, Tensor]]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.linalg import eigh, orthonormal, pseudo_inverse, svd
+from ipepsrun._core.linalg import eigh, orthonormal, svd
 from ipepsrun._core.tensors import Tensor, adjoint, contract, hermitian_part
 
 _FLOOR = 1e-12  # weight given to directions that the metric does not see, to keep them in place
@@ -52,17 +52,15 @@ class Metric:
         environment = contract("AX,xAbB->xXbB", left.conj(), environment)
         environment = contract("xXbB,BY->xXbY", environment, right.conj())
         matrix = contract("xXbY,by->XYxy", environment, right).reshape(size, size)
-        floor = _FLOOR * np.kron(adjoint(left) @ left, adjoint(right) @ right)
-        self.matrix = _positive(hermitian_part(matrix) + _FLOOR * floor + _FLOOR * np.eye(size))
+        # Where both ends are barely seen, the change of basis has blown up the rounding noise.
+        noise = _FLOOR**2 * np.kron(adjoint(left) @ left, adjoint(right) @ right)
+        self.matrix = _positive(hermitian_part(matrix) + noise + _FLOOR * np.eye(size))
         tensor = self.matrix.reshape(len(left), len(right), len(left), len(right))
         self._by_end = np.ascontiguousarray(tensor.transpose(0, 2, 1, 3))  # (A, a, B, b)
 
     def enter(self, two_site: Tensor) -> Tensor:
         """Write a two-site tensor in the metric's basis."""
         return _on_ends(two_site, *self.roots)
-
-    def enter_gradient(self, gradient: Tensor) -> Tensor:
-        return _on_ends(gradient, *map(adjoint, self.inverse_roots))
 
     def leave(self, pair: Pair) -> Pair:
         """Write a pair in the original basis."""
@@ -73,9 +71,6 @@ class Metric:
 
     def times(self, two_site: Tensor) -> Tensor:
         return _apply(self.matrix, two_site)
-
-    def solve(self, gradient: Tensor, cutoff: float) -> Tensor:
-        return _apply(pseudo_inverse(self.matrix, cutoff), gradient)
 
     def weight(self, two_site: Tensor) -> float:
         """The squared norm."""

@@ -1,124 +1,89 @@
-"""The global stage: maximise the fidelity per site (Czarnik and Dziarmaga, arXiv:1804.03872)."""
+"""The fidelity per site f between a truncated state and its target, and its gradient.
 
-from collections.abc import Callable
+    ln f = 2 ln|⟨state|target⟩| − ln⟨state|state⟩ − ln⟨target|target⟩, all per site.
+
+1 − f is far smaller than the error of any environment that a run can afford. But the networks
+differ little. If all start from one environment and take equally many sweeps, they share their
+errors, and these cancel. A network that took more sweeps than another would spoil that.
+"""
+
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from functools import cached_property
 
 import numpy as np
 
-from ipepsrun._core.ctmrg.contractions import log_value_per_site
-from ipepsrun._core.ctmrg.convergence import Contraction
+from ipepsrun._core.ctmrg.contractions import bra_derivative, half_plane, log_value_per_site
 from ipepsrun._core.ctmrg.environment import Environment, Network
+from ipepsrun._core.ctmrg.sweep import swept
 from ipepsrun._core.ipeps import IPEPS
-from ipepsrun._core.settings import Settings
-
-Contract = Callable[[Network, Environment, float], Contraction]
-
-# Baxter's ratio is stationary in the environment, so an error ε there moves ln f by about ε².
-_PRECISION = 0.03  # CTMRG tolerance over the root of the loss
-_MAX_SHRINKS = 3
+from ipepsrun._core.tensors import Tensor, contract
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """A truncated state with its two networks contracted."""
+class Fidelity:
+    """f around `state`, whose bond states are the first ones of `target`."""
 
     state: IPEPS
-    norm: Contraction
-    overlap: Contraction
-    log_norm: float  # ln⟨ψ″|ψ″⟩ per site
-    log_overlap: float  # ln|⟨ψ″|ψ′⟩| per site
+    target: IPEPS
+    start: Environment  # of a state close to both
+    chi: int
+    sweeps: int
 
-    @property
-    def merit(self) -> float:
-        """ln f per site, but for the constant ln⟨ψ′|ψ′⟩."""
-        return 2 * self.log_overlap - self.log_norm
+    @cached_property
+    def norm_env(self) -> Environment:
+        return self._contract(self.state, self.state)
 
+    @cached_property
+    def _overlap_env(self) -> Environment:
+        return self._contract(self.state, self.target)
 
-class Proposal(NamedTuple):
-    """The local pre-update of a candidate."""
+    def gradient(self) -> Tensor:
+        """∂ ln f / ∂A* for all site tensors A, in the layout of `IPEPS.vector`.
 
-    state: IPEPS  # in the norm, phase and gauge of the candidate
-    slope: float  # derivative of the merit along the straight line to it
+        It is V/⟨A, V⟩ − GA/⟨A, GA⟩, with V and GA the two networks without one bra A.
+        """
+        return self._pull(self._overlap_env, self.target) - self._own_pull
 
+    def gradient_change(self, moved: IPEPS) -> Tensor:
+        """What a small move adds to the gradient. To first order only the ket has to move."""
+        return self._own_pull - self._pull(self._contract(self.state, moved), moved)
 
-class Truncation(Protocol):
-    """A gate applied to one ansatz, with the local optimum found."""
+    def loss_on_bond(self, direction: int) -> float:
+        """The share of −ln f of one bond: its lost states in the bra, against all in the ket."""
+        with_target = self._lost_states(self._overlap_env, self.target, direction)
+        return with_target - self._lost_states(self.norm_env, self.state, direction)
 
-    state: IPEPS  # the local optimum
-    loss: float  # its infidelity per site, in the local metric
+    def gain(self, moved: IPEPS) -> float:
+        """How much higher ln f is for another state, by Baxter's ratio."""
+        overlap, norm = self._contract(moved, self.target), self._contract(moved, moved)
+        before = self._merit(self.state, self._overlap_env, self.norm_env)
+        return self._merit(moved, overlap, norm) - before
 
-    def target(self) -> IPEPS:
-        """The state before truncation, in a gauge whose first bond states are those of `state`."""
+    def _contract(self, bra: IPEPS, ket: IPEPS) -> Environment:
+        return swept(self.start, Network.overlap(bra, ket), self.chi, self.sweeps)
 
-    def propose(self, candidate: Candidate, target: IPEPS) -> Proposal: ...
+    def _merit(self, state: IPEPS, overlap: Environment, norm: Environment) -> float:
+        log_overlap = log_value_per_site(overlap, Network.overlap(state, self.target))
+        return 2 * log_overlap - log_value_per_site(norm, Network.norm(state))
 
-    def infidelity(self, candidate: Candidate, target: IPEPS, contract: "Contract") -> float: ...
+    @cached_property
+    def _own_pull(self) -> Tensor:
+        return self._pull(self.norm_env, self.state)
 
+    def _pull(self, env: Environment, ket: IPEPS) -> Tensor:
+        """∂ ln⟨state|ket⟩ / ∂A*, per site."""
+        parts = []
+        for sublattice, site in enumerate(self.state.sites):
+            derivative = bra_derivative(env, sublattice, ket.flat_site(sublattice)).ravel()
+            parts.append(derivative / np.vdot(site, derivative))
+        return np.concatenate(parts) / len(parts)
 
-class Optimum(NamedTuple):
-    best: Candidate
-    infidelity: float
-    gain: float  # in ln f per site, over the local optimum
-    rounds: int
-
-
-def maximise_fidelity(
-    truncation: Truncation, env: Environment, contract: Contract, settings: Settings
-) -> Optimum:
-    """Repeat pre-update and line search from the local optimum until little is left to gain."""
-    target = truncation.target()
-    tolerance = _PRECISION * float(np.sqrt(truncation.loss))
-
-    def evaluate(state: IPEPS, near: Candidate | None) -> Candidate:
-        norm_network, overlap_network = Network.norm(state), Network.overlap(state, target)
-        norm = contract(norm_network, near.norm.env if near else env, tolerance)
-        overlap = contract(overlap_network, near.overlap.env if near else norm.env, tolerance)
-        log_norm = log_value_per_site(norm.env, norm_network)
-        return Candidate(
-            state, norm, overlap, log_norm, log_value_per_site(overlap.env, overlap_network)
-        )
-
-    best = first = evaluate(truncation.state, None)
-    if max(first.norm.residual, first.overlap.residual) > 10 * tolerance:
-        return Optimum(first, truncation.loss, 0.0, 0)  # it would only feed on contraction errors
-    loss = truncation.infidelity(first, target, contract)
-    if not loss > 0:
-        return Optimum(first, truncation.loss, 0.0, 0)
-
-    rounds, step = 0, 1.0
-    while rounds < settings.global_max_rounds:
-        proposal = truncation.propose(best, target)
-        if proposal.slope * step / 2 < settings.global_tol * loss:
-            break
-        rounds += 1
-        found, step = _line_search(best, proposal, step, evaluate, first.merit + loss)
-        if found is None:
-            break
-        best = found
-    gain = best.merit - first.merit
-    return Optimum(best, loss - gain, gain, rounds)
-
-
-def _line_search(
-    start: Candidate,
-    proposal: Proposal,
-    step: float,
-    evaluate: Callable[[IPEPS, Candidate], Candidate],
-    ceiling: float,
-) -> tuple[Candidate | None, float]:
-    """The first mix of old and proposed tensors that raises the merit, and the next step to try.
-
-    A merit above `ceiling` means f > 1, which only a contraction error can give.
-    """
-    for _ in range(_MAX_SHRINKS + 1):
-        pairs = zip(start.state.sites, proposal.state.sites, strict=True)
-        trial = evaluate(IPEPS(tuple(old + step * (new - old) for old, new in pairs)), start)
-        gain = trial.merit - start.merit
-        # The top of the parabola through both merits with the known slope.
-        shortfall = max(1 - gain / (proposal.slope * step), 0.25)
-        best_step = min(step / (2 * shortfall), 1.0)
-        if gain > 0 and trial.merit < ceiling:
-            return trial, best_step
-        step = float(np.clip(best_step, step / 10, step / 2))
-    return None, step
+    def _lost_states(self, env: Environment, ket: IPEPS, direction: int) -> float:
+        """⟨state|ket⟩ with the lost states on one bond of the bra, over the same with the kept."""
+        halves = []
+        for sublattice, up in enumerate((direction - 1, direction + 1)[: len(ket.sites)]):
+            _, top, kept, bottom, left = self.state.flat_site(sublattice, up).shape
+            bra = self.target.flat_site(sublattice, up)[:, :top, :, :bottom, :left].conj()
+            halves.append(half_plane(env, sublattice, up, ket.flat_site(sublattice, up), bra))
+        by_state = contract("zrRy,yrLz->RL", halves[0], halves[-1]).diagonal()
+        return float((by_state[kept:].sum() / by_state[:kept].sum()).real)

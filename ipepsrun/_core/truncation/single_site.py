@@ -2,17 +2,13 @@
 
 import numpy as np
 
-from ipepsrun._core.ctmrg.contractions import bra_derivative, log_value_per_site, site_environment
-from ipepsrun._core.ctmrg.environment import Environment, Network
-from ipepsrun._core.ipeps import IPEPS, turned
-from ipepsrun._core.linalg import procrustes, pseudo_inverse, svd, symmetric_root
+from ipepsrun._core.ipeps import IPEPS, symmetrised
+from ipepsrun._core.linalg import procrustes, svd, symmetric_root
 from ipepsrun._core.settings import Settings
 from ipepsrun._core.tensors import Tensor, contract
 from ipepsrun._core.truncation.bond import Bond
 from ipepsrun._core.truncation.bond_fit import Metric, split
-from ipepsrun._core.truncation.fidelity import Candidate, Contract, Proposal
 
-_BONDS_PER_SITE = 2
 _TARGET_ACCURACY = 1e-3  # part of the loss that the target may leave out
 
 
@@ -22,10 +18,12 @@ class SingleSiteTruncation:
     W Wᵀ is the best stand-in of rank D for the identity on one enlarged bond.
     """
 
+    bonds_per_site = 2.0
+
     def __init__(
         self, state: IPEPS, bond: Bond, environment: Tensor, gate: Tensor, settings: Settings
     ) -> None:
-        self._site, self._settings = state.sites[0], settings
+        self._site = state.sites[0]
         self._half_gate = _half_gate(gate)
         enlarged = contract("mSs,ask->aSkm", self._half_gate, bond.reduced.left)
         enlarged = enlarged.reshape(*enlarged.shape[:2], -1)
@@ -44,7 +42,7 @@ class SingleSiteTruncation:
         overlap = contract("ask,asK->kK", (enlarged @ kept).conj(), bond.reduced.left)
         self._kept = kept @ procrustes(overlap.real)  # only real rotations keep W Wᵀ
         self.state = self._with_legs(self._kept)
-        self.loss = _BONDS_PER_SITE * metric.weight(self._lost) / metric.weight(identity)
+        self.loss = self.bonds_per_site * metric.weight(self._lost) / metric.weight(identity)
 
     def target(self) -> IPEPS:
         """The kept bond states, followed by the few that hold what was lost."""
@@ -56,24 +54,6 @@ class SingleSiteTruncation:
                 break
         return self._with_legs(np.hstack([self._kept, metric.inverse_roots[0] @ extra]))
 
-    def propose(self, candidate: Candidate, target: IPEPS) -> Proposal:
-        """Ã = pinv(G) V for one site, with all other sites held as they are, made symmetric."""
-        site = candidate.state.layer()[0, 0]
-        gradient = _pull(candidate.overlap.env, site, target.layer()[0, 0])
-        gradient = _symmetrised(gradient - _pull(candidate.norm.env, site, site))
-        rows = site.reshape(len(site), -1)
-        metric = site_environment(candidate.norm.env, 0).reshape(rows.shape[1], -1)
-        metric = metric / np.vdot(rows, rows @ metric.T)
-        inverse = pseudo_inverse(metric, self._settings.pinv_tol)
-        shift = _symmetrised((gradient.reshape(rows.shape) @ inverse.T).reshape(site.shape))
-        proposed = (site + shift).reshape(candidate.state.sites[0].shape)
-        return Proposal(IPEPS((proposed,)), 2 * float(np.vdot(shift, gradient).real))
-
-    def infidelity(self, candidate: Candidate, target: IPEPS, contract: Contract) -> float:
-        network = Network.norm(target)
-        env = contract(network, candidate.norm.env, 0.03 * self.loss**0.5).env
-        return log_value_per_site(env, network) - candidate.merit
-
     def _with_legs(self, matrix: Tensor) -> IPEPS:
         """Apply a half gate and then `matrix`, (old bond and gate bond, new bond), on each leg."""
         legs = matrix.reshape(-1, len(self._half_gate), matrix.shape[-1])
@@ -81,7 +61,7 @@ class SingleSiteTruncation:
         site = self._site
         for _ in range(4):
             site = contract("Sjsk,snkrdl->Snrdlj", operator, site)
-        return IPEPS((_symmetrised(site),))
+        return IPEPS((symmetrised(site),))
 
 
 def _half_gate(gate: Tensor) -> Tensor:
@@ -95,14 +75,3 @@ def _half_gate(gate: Tensor) -> Tensor:
 def _joined(root: Tensor) -> Tensor:
     """W Wᵀ as a two-site tensor without spins."""
     return (root @ root.T).reshape(len(root), 1, len(root), 1)
-
-
-def _pull(env: Environment, bra: Tensor, ket: Tensor) -> Tensor:
-    derivative = bra_derivative(env, 0, ket)
-    return derivative / np.vdot(bra, derivative)
-
-
-def _symmetrised(site: Tensor) -> Tensor:
-    """The mean over the turns and mirror images of the last four legs."""
-    mirrored = site + site.swapaxes(-1, -3)
-    return sum((turned(mirrored, up) for up in range(1, 4)), start=mirrored) / 8
