@@ -37,7 +37,9 @@ class Case:
 
     def run(self, algorithm):
         evolve = thermal if "beta_max" in self.keys else quench
-        return evolve(**{"D": 2, "measure_at": self.exact.times[1:].tolist()} | self.keys | algorithm)
+        return evolve(
+            **{"D": 2, "measure_at": self.exact.times[1:].tolist()} | self.keys | algorithm
+        )
 
 
 def custom(terms, limit, single_site=False, **keys):
@@ -78,10 +80,10 @@ CASES = {
         limit=1e-3,
         single_site=True,
     ),
-    "xz_without_zx": custom({"XZ": 0.7, "Y": -0.9}, 1e-3, initial=TILTED, t_max=0.1),
-    "xz_without_zx_from_neel": custom({"XZ": 0.7, "Y": -0.9}, 1e-3, initial="neel", t_max=0.1),
-    "xxz_from_neel": Case({**XXZ, "initial": "neel", "t_max": 0.1}, XXZ_TERMS, limit=1e-3),
-    "xxz_from_tilted_spins": Case({**XXZ, "initial": TILTED, "t_max": 0.1}, XXZ_TERMS, limit=1e-3),
+    "xz_without_zx": custom({"XZ": 0.7, "Y": -0.9}, 2e-4, initial=TILTED, t_max=0.1),
+    "xz_without_zx_from_neel": custom({"XZ": 0.7, "Y": -0.9}, 2e-4, initial="neel", t_max=0.1),
+    "xxz_from_neel": Case({**XXZ, "initial": "neel", "t_max": 0.1}, XXZ_TERMS, limit=5e-5),
+    "xxz_from_tilted_spins": Case({**XXZ, "initial": TILTED, "t_max": 0.1}, XXZ_TERMS, limit=5e-5),
     "thermal_ising": Case(
         {**FIELDS, "beta_max": 0.12}, {"ZZ": -1, **FIELD_TERMS}, limit=1e-3, single_site=True
     ),
@@ -92,18 +94,27 @@ CASES = {
         single_site=True,
     ),
     "thermal_yy": custom({"YY": -0.8, "Y": 0.3, "Z": 1.2}, 1e-3, single_site=True, beta_max=0.12),
-    "thermal_xy_without_yx": custom({"XY": 0.7, "X": 0.5, "Y": -0.9}, 1e-3, beta_max=0.12),
-    "thermal_xxz": Case({**XXZ, "beta_max": 0.2}, XXZ_TERMS, limit=1e-3),
+    "thermal_xy_without_yx": custom({"XY": 0.7, "X": 0.5, "Y": -0.9}, 2e-4, beta_max=0.12),
+    "thermal_xxz": Case({**XXZ, "beta_max": 0.2}, XXZ_TERMS, limit=5e-5),
+}
+EVERY_WAY = {
+    "antiferromagnet_from_tilted_spins",
+    "coupling_ramp_through_zero",
+    "xz_without_zx",
+    "thermal_ising",
+    "thermal_xy_without_yx",
 }
 
 
 def each_case_with_each_algorithm():
+    """The quick tests take every case with `ntu`, and those in EVERY_WAY with each algorithm."""
     for name, case in CASES.items():
-        for method in METHODS:
-            slow = [pytest.mark.slow] if method == "variational" and "D" in case.keys else []
-            yield pytest.param(case, {"method": method}, id=f"{name}-{method}", marks=slow)
+        algorithms = {method: {"method": method} for method in METHODS}
         if case.single_site:
-            yield pytest.param(case, {"ansatz": "single_site"}, id=f"{name}-single_site")
+            algorithms["single_site"] = {"ansatz": "single_site"}
+        for label, algorithm in algorithms.items():
+            marks = [] if label == "ntu" or name in EVERY_WAY else [pytest.mark.slow]
+            yield pytest.param(case, algorithm, id=f"{name}-{label}", marks=marks)
 
 
 @pytest.mark.parametrize(("case", "algorithm"), list(each_case_with_each_algorithm()))

@@ -19,8 +19,8 @@ pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS)
 
 @pytest.mark.parametrize("D", [2, 4])
 def test_quench_without_a_field(algorithm, D):
-    run = quench(h_x=0, D=D, t_max=1, **algorithm)
-    t = np.linspace(0, 1, 101)
+    run = quench(h_x=0, D=D, t_max=1, measure_every=4, **algorithm)
+    t = np.linspace(0, 1, 26)
     assert_within(run, Table("t", {"t": t, "x": np.cos(2 * t) ** 4}), x=1e-7)
 
 

@@ -22,18 +22,26 @@ def test_variational_quench_to_the_critical_field():
     run, table = critical_quench(0.5)
     assert_within(run, table, x=2e-3)
     assert_within(run, table.until(0.4), zz=4e-3)
+    assert_error_covers(run, table, ["x", "zz"])
+    assert run["global_gain"].max() > 0
 
 
 def test_single_site_quench_to_the_critical_field():
-    assert_within(*critical_quench(0.4, ansatz="single_site"), x=2e-3, zz=4e-3)
+    run, table = critical_quench(0.4, ansatz="single_site")
+    assert_within(run, table, x=2e-3, zz=4e-3)
+    assert_error_covers(run, table, ["x", "zz"])
 
 
 def test_variational_thermal_state():
-    assert_within(*cooling_through_the_transition(), z=8e-3, x=5e-3, energy=6e-3)
+    run, table = cooling_through_the_transition()
+    assert_within(run, table, z=8e-3, x=5e-3, energy=6e-3)
+    assert_error_covers(run, table, ["x", "z", "zz"])
 
 
 def test_single_site_thermal_state():
-    assert_within(*cooling_through_the_transition(ansatz="single_site"), z=0.015, energy=8e-3)
+    run, table = cooling_through_the_transition(ansatz="single_site")
+    assert_within(run, table, z=0.015, energy=8e-3)
+    assert_error_covers(run, table, ["x", "z", "zz"])
 
 
 def test_heisenberg_quench_from_the_neel_state():

@@ -30,7 +30,7 @@ XXZ_IN_A_FIELD = (
         pytest.param(ISING, 2, 4, id="ising-2"),
         pytest.param(ISING, 4, 4, id="ising-4"),
         pytest.param(RAMP, 2, 4, id="ramp-2"),
-        pytest.param(RAMP, 4, 3, id="ramp-4"),
+        pytest.param(RAMP, 4, 3, id="ramp-4", marks=pytest.mark.slow),
         pytest.param(XXZ, 2, 1, id="xxz-2"),
         pytest.param(XXZ_IN_A_FIELD, 2, 4, id="xxz_in_a_field-2"),
         pytest.param(XXZ_IN_A_FIELD, 4, 3, id="xxz_in_a_field-4"),
@@ -43,7 +43,6 @@ def test_halving_the_step_divides_the_error_by_two_to_the_order(case, order, ste
     runs = [quench(t_max=END, dtau=END / n, **keys, **numerics) for n in (steps, 2 * steps)]
 
     coarse, fine = (max(deviation(run, exact, name)[0] for name in SPIN_COLUMNS) for run in runs)
-    print("RATIO", coarse, coarse / fine)
     assert coarse / fine == pytest.approx(2**order, rel=0.15)
     for run in runs:
         assert_error_covers(run, exact, SPIN_COLUMNS)
