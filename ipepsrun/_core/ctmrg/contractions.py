@@ -9,6 +9,8 @@ import numpy as np
 from ipepsrun._core.ctmrg.environment import Environment, Network
 from ipepsrun._core.tensors import Tensor, contract
 
+_CACHE_BYTES = 1 << 19
+
 
 def edge_and_corner(env: Environment, sublattice: int, direction: int) -> Tensor:
     """A corner with the edge that leads into it: (x, l, L, b)."""
@@ -30,21 +32,35 @@ def absorb_site(left: Tensor, top: Tensor, ket: Tensor, bra: Tensor) -> Tensor:
 
       .---b--- top ---- y      left:   (x, l, L, b)
       |         ‖uU            top:    (b, u, U, y)
-    left ==lL= site === rR     result: (d, D, x, r, R, y)
+    left ==lL= site === rR     result: (x, d, D, R, r, y)
       |         ‖
       x         dD
+
+    This is the hot loop. Each product is written straight into the order that the next one needs,
+    a few values of x at a time, so nothing is transposed and the work stays in the cache.
     """
-    block = contract("xlLb,buUy->xLluUy", left, top)
-    block = contract("purdl,xLluUy->xLdrpUy", ket, block)
-    return contract("pURDL,xLdrpUy->dDxrRy", bra, block)
+    (p, u, r, d, l), (_, U, R, D, L) = ket.shape, bra.shape  # noqa: E741
+    x, b, y = len(left), len(top), top.shape[-1]
+    left, top = left.swapaxes(1, 2).reshape(x, L * l, b), top.reshape(b, u * U * y)
+    ket = ket.transpose(3, 2, 0, 4, 1).reshape(d * r * p, l * u)
+    bra = bra.transpose(3, 2, 0, 4, 1).reshape(D * R, p * L * U)
+    result = np.empty((x, d, D * R, r, y), np.result_type(left, top, ket, bra))
+    chunk = max(_CACHE_BYTES // (d * r * p * L * U * y * result.itemsize), 1)
+    for first in range(0, x, chunk):
+        rows = slice(first, first + chunk)
+        angle = (left[rows].reshape(-1, b) @ top).reshape(-1, L, l * u, U * y)
+        with_ket = np.empty((len(angle), d * r * p, L, U * y), result.dtype)
+        np.matmul(ket, angle, out=with_ket.swapaxes(1, 2))
+        np.matmul(bra, with_ket.reshape(-1, d, r, p * L * U, y), out=result[rows].swapaxes(2, 3))
+    return result.reshape(x, d, D, R, r, y)
 
 
 def enlarged_corner(env: Environment, network: Network, sublattice: int, direction: int) -> Tensor:
-    """The quadrant whose tip is the given site: (d, D, x, r, R, y), contiguous."""
+    """The quadrant whose tip is the given site: (d, D, x, r, R, y)."""
     position = sublattice, direction
     left = edge_and_corner(env, *position)
     quadrant = absorb_site(left, env.edges[position], network.ket[position], network.bra[position])
-    return np.ascontiguousarray(quadrant)
+    return quadrant.transpose(1, 2, 0, 4, 3, 5)
 
 
 def half_plane(env: Environment, sublattice: int, up: int, ket: Tensor, bra: Tensor) -> Tensor:
@@ -57,7 +73,7 @@ def half_plane(env: Environment, sublattice: int, up: int, ket: Tensor, bra: Ten
     corner -- edge ---- z
     """
     upper = absorb_site(edge_and_corner(env, sublattice, up), env.edges[sublattice, up], ket, bra)
-    return contract("zdDx,dDxrRy->zrRy", edge_and_corner(env, sublattice, up + 3), upper)
+    return contract("zdDx,xdDRry->zrRy", edge_and_corner(env, sublattice, up + 3), upper)
 
 
 def join_halves(left: Tensor, right: Tensor) -> Tensor:

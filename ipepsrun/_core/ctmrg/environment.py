@@ -15,6 +15,7 @@ class Network:
 
     ket: Cell[Tensor]
     bra: Cell[Tensor]
+    hermitian: bool = False  # the bra is the ket
 
     @classmethod
     def overlap(cls, bra: IPEPS, ket: IPEPS) -> "Network":
@@ -22,7 +23,7 @@ class Network:
 
     @classmethod
     def norm(cls, state: IPEPS) -> "Network":
-        return cls.overlap(state, state)
+        return replace(cls.overlap(state, state), hermitian=True)
 
     def leg(self, sublattice: int, direction: int) -> tuple[int, int]:
         """The sizes of one bond in the ket and in the bra."""
@@ -58,6 +59,11 @@ class Environment:
     @property
     def chi(self) -> int:
         return int(max(len(corner) for corner in self.corners))
+
+    @property
+    def has_real_corners(self) -> bool:
+        """True as long as it has only been swept with norm networks."""
+        return all(np.isrealobj(corner) for corner in self.corners)
 
     def fitted_to(self, network: Network) -> "Environment":
         """Pad or cut the open legs to the bonds of a network that is close to the old one."""

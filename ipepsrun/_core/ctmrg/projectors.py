@@ -20,6 +20,7 @@ class Cut(NamedTuple):
 
     outgoing: Tensor  # (ket, bra, χ, new χ), for the tensors before the cut
     incoming: Tensor  # (new χ, ket, bra, χ), for the tensors after it
+    half_corner: Tensor  # the quadrant before the cut times `outgoing`, as a matrix
     subspace: Tensor
     discarded: float  # the largest dropped singular value over the largest of all
 
@@ -37,7 +38,8 @@ def find_cut(quadrants: Sequence[Tensor], projector: Tensor, subspace: Tensor, c
     vectors, iterations = _starting_vectors(subspace, far, width)
     for _ in range(iterations):
         right = q2 @ (q3 @ vectors)
-        u, values, v = svd(q0 @ (q1 @ right))
+        middle = q1 @ right
+        u, values, v = svd(q0 @ middle)
         left = adjoint(u) @ q0 @ q1
         vectors = orthonormal(adjoint(left @ q2 @ q3))
     if not values[0] > 0:
@@ -45,14 +47,16 @@ def find_cut(quadrants: Sequence[Tensor], projector: Tensor, subspace: Tensor, c
 
     rank = min(chi, int(np.count_nonzero(values > _CUTOFF * values[0])))
     weights = values[:rank] ** -0.5
-    outgoing = right @ (adjoint(v[:rank]) * weights)
+    mix = adjoint(v[:rank]) * weights
     incoming = weights[:, None] * left[:rank]
     # Stay in the previous gauge, in which the subspaces of the other cuts are written.
     previous = resized(projector, (*near, rank)).reshape(-1, rank)
-    rotation = procrustes(np.sqrt(values[:rank, None]) * (adjoint(outgoing) @ previous))
+    rotation = procrustes(v[:rank] @ (adjoint(right) @ previous))
+    mix = mix @ rotation
     return Cut(
-        (outgoing @ rotation).reshape(*near, rank),
+        (right @ mix).reshape(*near, rank),
         (adjoint(rotation) @ incoming).reshape(rank, *near),
+        middle @ mix,
         vectors.reshape(*far, width),
         float(values[rank] / values[0]) if rank < width else 0.0,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from ipepsrun._core.ctmrg.contractions import absorb_site, enlarged_corner
 from ipepsrun._core.ctmrg.environment import Environment, Network
 from ipepsrun._core.ctmrg.projectors import Cut, find_cut
+from ipepsrun._core.ctmrg.real_form import complex_cut, real_quadrant, real_vectors
 from ipepsrun._core.ipeps import Cell, Position
 from ipepsrun._core.tensors import Tensor, contract, norm
 from ipepsrun._core.threads import side_by_side
@@ -49,21 +50,24 @@ def _grow_plaquette(
 ) -> dict[Position, tuple[Cut, Tensor]]:
     """The cuts and the new corners of the quadrants that meet in one plaquette."""
     around = [((plaquette + k) % 2, k) for k in env.corners.bonds()]
-    quadrants = [enlarged_corner(env, network, *position) for position in around]
+    real = network.hermitian and np.iscomplexobj(network.ket[0, 0]) and env.has_real_corners
+    pack, vectors = (real_quadrant, real_vectors) if real else (np.ascontiguousarray, np.asarray)
+    quadrants = [pack(enlarged_corner(env, network, *position)) for position in around]
     cuts = [
         find_cut(
             [quadrants[(k + step) % len(around)] for step in (-1, 0, 1, 2)],
-            env.projectors[position],
-            env.subspaces[position],
+            vectors(env.projectors[position]),
+            vectors(env.subspaces[position]),
             chi,
         )
         for k, position in enumerate(around)
     ]
-    corners = [
-        contract("adDx,dDxb->ab", cuts[k - 1].incoming, _project(quadrant, cuts[k]))
-        for k, quadrant in enumerate(quadrants)
-    ]
-    return {at: (cuts[k], _normalised(corners[k])) for k, at in enumerate(around)}
+    grown = {}
+    for k, (position, cut) in enumerate(zip(around, cuts, strict=True)):
+        incoming = cuts[k - 1].incoming
+        corner = incoming.reshape(len(incoming), -1) @ cut.half_corner
+        grown[position] = complex_cut(cut) if real else cut, _normalised(corner)
+    return grown
 
 
 def _grow_edge(
@@ -77,11 +81,8 @@ def _grow_edge(
         network.ket[neighbour],
         network.bra[neighbour],
     )
-    return _normalised(_project(strip, cuts[neighbour]).transpose(2, 0, 1, 3))
-
-
-def _project(block: Tensor, cut: Cut) -> Tensor:
-    return contract("dDxrRy,rRyb->dDxb", block, cut.outgoing)
+    outgoing = cuts[neighbour].outgoing.swapaxes(0, 1)
+    return _normalised(contract("xdDRry,Rryb->xdDb", strip, outgoing))
 
 
 def _normalised(tensor: Tensor) -> Tensor:

@@ -93,4 +93,4 @@ def _add_column(
     site = state.site(sublattice, up)
     ket = contract("ts,snurdl->tnurdl", operator, site).reshape(-1, *site.shape[2:])
     block = absorb_site(left, env.edges[sublattice, up], ket, site.conj().reshape(ket.shape))
-    return contract("zdDx,dDxrRy->zrRy", env.edges[sublattice, up + 2], block)
+    return contract("zdDx,xdDRry->zrRy", env.edges[sublattice, up + 2], block)

@@ -60,7 +60,8 @@ class Fidelity:
         return self._merit(moved, overlap, norm) - before
 
     def _contract(self, bra: IPEPS, ket: IPEPS) -> Environment:
-        return swept(self.start, Network.overlap(bra, ket), self.chi, self.sweeps)
+        network = Network.norm(ket) if bra is ket else Network.overlap(bra, ket)
+        return swept(self.start, network, self.chi, self.sweeps)
 
     def _merit(self, state: IPEPS, overlap: Environment, norm: Environment) -> float:
         log_overlap = log_value_per_site(overlap, Network.overlap(state, self.target))
