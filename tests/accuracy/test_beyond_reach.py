@@ -13,9 +13,9 @@ TOLERANCE = 0.01
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-@pytest.mark.parametrize("end", [0.3, pytest.param(2, marks=pytest.mark.slow)])
-def test_a_hard_quench_ends_in_a_message_and_not_in_false_numbers(spawn, here, algorithm, end):
-    keys = {"h_x": 2 * H0, "D": 2, "dtau": 0.02, "t_max": end, "tolerance": TOLERANCE}
+@pytest.mark.parametrize(("end", "chi"), [(0.3, None), pytest.param(2, 8, marks=pytest.mark.slow)])
+def test_a_hard_quench_ends_in_a_message_not_in_false_numbers(spawn, here, algorithm, end, chi):
+    keys = {"h_x": 2 * H0, "D": 2, "chi": chi, "dtau": 0.02, "t_max": end, "tolerance": TOLERANCE}
     (here / "hard.yaml").write_text(json.dumps(keys | algorithm))
     process = spawn("quench", "hard.yaml", "--quiet", "--threads", 1)
     _, messages = process.communicate()

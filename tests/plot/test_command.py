@@ -1,28 +1,17 @@
 """`ipepsrun plot` on the files of real runs."""
 
 import os
-import subprocess
-import sys
 
 import pytest
-from click.testing import CliRunner
 
 import ipepsrun
-from ipepsrun._cli.group import cli
 from tests.exact.tables import H0, REFERENCE
 
 QUENCH = {"kind": "quench", "h_x": H0, "D": 2, "method": "ntu", "dtau": 0.02, "t_max": 0.06}
+WITHOUT_MATPLOTLIB = (
+    "import sys; sys.modules['matplotlib'] = None; from ipepsrun._cli import main; main()"
+)
 SWEEP = "h_x: [1, 2]\nD: 1\nmethod: ntu\nbeta_max: 0.04\n"
-
-
-def ipepsrun_in_a_process(*arguments, before="pass", **environment):
-    program = f"import sys; {before}; from ipepsrun._cli import main; main()"
-    command = [sys.executable, "-c", program, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
-
-
-def plot(*arguments):
-    return CliRunner().invoke(cli, ["plot", *map(str, arguments)])
 
 
 @pytest.fixture(scope="module")
@@ -33,55 +22,50 @@ def run(tmp_path_factory):
 @pytest.mark.parametrize(
     ("name", "signature"), [("a.png", b"\x89PNG"), ("a.PDF", b"%PDF"), ("a.svg", b"<svg")]
 )
-def test_each_format_is_written_and_comes_out_the_same_again(run, tmp_path, name, signature):
+def test_each_format_is_written_and_comes_out_the_same_again(run, command, here, name, signature):
     contents = []
     for _ in range(2):
-        result = plot(run, "-o", tmp_path / name, "-y", "x")
-        assert (result.exit_code, result.output) == (0, "")
-        contents.append((tmp_path / name).read_bytes())
+        assert command("plot", run, "-o", name, "-y", "x").output == ""
+        contents.append((here / name).read_bytes())
     assert signature in contents[0][:200]
     assert contents[0] == contents[1]
-    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert [path.name for path in here.iterdir()] == [name]
 
 
-def test_a_sweep_folder_gives_one_curve_a_point(tmp_path):
-    (tmp_path / "spec.yaml").write_text(SWEEP)
-    folder, figure = tmp_path / "sweep", tmp_path / "sweep.svg"
-    swept = ipepsrun_in_a_process("thermal", tmp_path / "spec.yaml", "-o", folder, "--jobs", 1)
-    assert swept.returncode == 0, swept.stderr
-    assert plot(folder, "-o", figure, "-y", "x,entropy", "-y", "free_energy").exit_code == 0
+def test_a_sweep_folder_gives_one_curve_a_point(command, spawn, here):
+    (here / "sweep.yaml").write_text(SWEEP)
+    assert spawn("thermal", "sweep.yaml", "--jobs", 1, "--quiet").wait() == 0
+    command("plot", "sweep", "-o", "sweep.svg", "-y", "x,entropy", "-y", "free_energy")
     for words in "$h_x$ = 1", "$h_x$ = 2", "entropy per site", "free energy per site":
-        assert words in figure.read_text("utf-8")
+        assert words in (here / "sweep.svg").read_text("utf-8")
 
 
-def test_an_exported_run_serves_as_a_reference(run, tmp_path):
-    table, figure = tmp_path / "exported.csv", tmp_path / "figure.svg"
-    table.write_text(CliRunner().invoke(cli, ["export", str(run)]).stdout)
-    assert plot(run, "-o", figure, "--reference", table).exit_code == 0
-    assert "exported" in figure.read_text("utf-8")
-    assert figure.read_text("utf-8").count('id="axes_') == 4
+def test_an_exported_run_serves_as_a_reference(run, command, here):
+    (here / "exported.csv").write_text(command("export", run).stdout)
+    command("plot", run, "-o", "figure.svg", "--reference", "exported.csv")
+    figure = (here / "figure.svg").read_text("utf-8")
+    assert "exported" in figure
+    assert figure.count('id="axes_') == 4
 
 
-def test_a_run_of_one_row_is_drawn(tmp_path):
-    path = ipepsrun.run(QUENCH | {"t_max": 0}, tmp_path / "start.h5").path
-    assert plot(path, "-o", tmp_path / "start.png", "--dpi", 40).exit_code == 0
-    assert (tmp_path / "start.png").is_file()
+def test_a_run_of_one_row_is_drawn(command, here):
+    ipepsrun.run(QUENCH | {"t_max": 0}, "start.h5")
+    command("plot", "start.h5", "-o", "start.png", "--dpi", 40)
+    assert (here / "start.png").is_file()
 
 
-def test_it_needs_no_display_whatever_backend_is_configured(run, tmp_path):
-    figure, table = tmp_path / "figure.svg", REFERENCE / "quench_hx_h0.csv"
-    arguments = "plot", run, "-o", figure, "--reference", table
-    process = ipepsrun_in_a_process(*arguments, DISPLAY="", MPLBACKEND="TkAgg")
-    assert process.returncode == 0, process.stderr
-    assert "quench_hx_h0" in figure.read_text("utf-8")
+def test_it_needs_no_display_whatever_backend_is_configured(run, spawn, here):
+    headless = os.environ | {"DISPLAY": "", "MPLBACKEND": "TkAgg"}
+    table = REFERENCE / "quench_hx_h0.csv"
+    assert spawn("plot", run, "-o", "figure.svg", "--reference", table, env=headless).wait() == 0
+    assert "quench_hx_h0" in (here / "figure.svg").read_text("utf-8")
 
 
-def test_without_matplotlib_it_names_the_extra(run, tmp_path):
-    hidden = "sys.modules['matplotlib'] = None"
-    process = ipepsrun_in_a_process("plot", run, "-o", tmp_path / "figure.png", before=hidden)
+def test_without_matplotlib_it_names_the_extra(run, spawn):
+    process = spawn("plot", run, "-o", "figure.png", script=WITHOUT_MATPLOTLIB)
+    (message,) = process.communicate()[1].splitlines()
     assert process.returncode == 2
-    assert "ipepsrun[plot]" in process.stderr
-    assert "Traceback" not in process.stderr
+    assert "ipepsrun[plot]" in message
 
 
 @pytest.mark.parametrize(
@@ -96,9 +80,6 @@ def test_without_matplotlib_it_names_the_extra(run, tmp_path):
         (["-o", "figure.png", "--reference", REFERENCE / "thermal_hx_2.5.csv"], "along beta"),
     ],
 )
-def test_bad_input_exits_2_and_writes_nothing(run, tmp_path, monkeypatch, arguments, complaint):
-    monkeypatch.chdir(tmp_path)
-    result = plot(run, *arguments)
-    assert result.exit_code == 2
-    assert complaint in result.stderr
-    assert not list(tmp_path.iterdir())
+def test_bad_input_exits_2_and_writes_nothing(run, command, here, arguments, complaint):
+    assert complaint in command("plot", run, *arguments, code=2).stderr
+    assert not list(here.iterdir())
