@@ -31,6 +31,7 @@ def run_on_cluster(
     topic = f"ipepsrun-{uuid.uuid4().hex}"
     inbox: SimpleQueue[Any] = SimpleQueue()  # Dask's threads put in reports and ended futures
     submitted: dict[Any, Task] = {}
+    deaths: set[tuple[str, float]] = set()  # each as the point, and how far it had come
 
     def submit(task: Task) -> None:
         # A new key each time, or Dask would answer from its memory of an earlier try.
@@ -62,11 +63,13 @@ def run_on_cluster(
         try:
             yield arrival.result()
         except KilledWorker:
-            # Workers that reach their queue's time limit can die any number of times in a point.
-            if (reached := _reached(task)) > task.start:
-                submit(replace(task, start=reached))
+            # Workers at their queue's time limit may die any number of times in one point, and
+            # Dask also blames the tasks that only waited on them. So give up only on a standstill.
+            if (standing := (task.name, _reached(task))) not in deaths:
+                deaths.add(standing)
+                submit(task)
             else:
-                message = "its workers died without a step made. They may lack memory."
+                message = "its workers keep dying at the same step. They may lack memory."
                 yield Outcome(task.name, "failed", message)
         except Exception as error:
             yield _failure(task, error) if client.status == "running" else _lost(task)
@@ -89,7 +92,8 @@ def _failure(task: Task, error: Exception) -> Outcome:
 
 
 def _decoded(fields: dict[str, Any]) -> Progress | Notice:
-    return Notice(**fields) if "text" in fields else Progress(**fields)
+    """Dask carries plain data only, and adds fields of its own."""
+    return Notice(fields["text"]) if "text" in fields else Progress(fields["name"], fields["time"])
 
 
 def _run_on_worker(task: Task, threads: int, topic: str) -> Outcome:

@@ -1,5 +1,6 @@
 """Reaching the scheduler of a Dask cluster. Dask is an extra, and may be absent."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,12 +15,13 @@ def connect(address: str) -> Iterator[Any]:
     """A Dask client, or a refusal that names the option."""
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         message = "needs Dask. Install it with: pip install 'ipepsrun[cluster]'"
         raise SpecError(f"--scheduler: {message}") from None
-    if not address.strip():
-        raise SpecError(f"--scheduler: the address is empty. {_REMEDY}")
     try:
+        if not 0 < get_address_host_port(address)[1] < 2**16:
+            raise ValueError("there is no such port")
         client: Any = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
     except (ValueError, TypeError) as error:
         raise SpecError(f"--scheduler: cannot use '{address}': {error}. {_REMEDY}") from error
@@ -28,4 +30,6 @@ def connect(address: str) -> Iterator[Any]:
     try:
         yield client
     finally:
+        if client.status != "running":  # the loss is reported; Dask would add a traceback
+            logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         client.close()

@@ -1,6 +1,7 @@
 """Taking over the folder of a sweep: anew, in place of an old sweep, or to go on with it."""
 
-from collections.abc import Iterator, Sequence
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
@@ -28,8 +29,7 @@ _HEADING = b"# The spec of the ipepsrun sweep in this folder."
 def open_folder(plan: Plan, mode: Mode, source: Path | None = None) -> Iterator[None]:
     """Make `plan.output` hold this plan, and keep other sweeps out until the block ends.
 
-    The points that have begun in the folder `source` are copied in. Every refusal comes before
-    the first change.
+    The points that have begun in the folder `source` are copied in. A refusal deletes nothing.
     """
     folder = plan.output
     if folder.exists() and not folder.is_dir():
@@ -46,7 +46,6 @@ def open_folder(plan: Plan, mode: Mode, source: Path | None = None) -> Iterator[
             _copy_points(plan, source)
         if plan != stored:  # last: a folder with this file can be resumed
             write_atomically(folder / SWEEP_FILE, b"%b\n%b" % (_HEADING, plan.to_yaml().encode()))
-        _tidy(plan)
         yield
 
 
@@ -54,6 +53,14 @@ def clear_leftovers(path: Path) -> None:
     """Remove the lock and the temporary files of a killed writer, as taking its place does."""
     with suppress(OSError, FileRefusedError), WriterLock(path):
         pass
+
+
+def tidy_beside(folder: Path, names: Iterable[str]) -> None:
+    """Clear the leftovers of those points that no worker will open again."""
+    hidden = (path.name for path in folder.glob(".*.h5.*"))
+    for name in {f"{name[1:].rpartition('.h5')[0]}.h5" for name in hidden}.intersection(names):
+        if not live_writer(folder / name):
+            clear_leftovers(folder / name)
 
 
 def _refuse_existing(folder: Path, branch: bool) -> None:
@@ -94,19 +101,12 @@ def _delete_points(plans: Sequence[Plan]) -> None:
 def _copy_points(plan: Plan, source: Path) -> None:
     """A copy of the bytes could be torn if the original is running, so each is read as a run."""
     names = [point.name for point in plan.points if (source / point.name).exists()]
+    staging = plan.output / ".branch"  # hidden, so that a branch cut short can be made again
     for name in names:
-        check_output(source / name, "resume")
-    for name in names:
-        with open_checkpoint(source / name) as original, WriterLock(plan.output / name) as lock:
+        with open_checkpoint(source / name) as original, WriterLock(staging / name) as lock:
             header = original.hold().header
             with closing(Writer(lock, original.tables)) as writer:
                 writer.save(header, original.snapshot())
-
-
-def _tidy(plan: Plan) -> None:
-    """A finished point is not opened again, so nothing else would tidy up beside it."""
-    hidden = (path.name for path in plan.output.glob(".*.h5.*"))
-    if untidy := {f"{name[1:].rpartition('.h5')[0]}.h5" for name in hidden}:
-        for name in untidy.intersection(point.name for point in plan.points):
-            if not live_writer(plan.output / name):
-                clear_leftovers(plan.output / name)
+    for name in names:
+        (staging / name).rename(plan.output / name)
+    shutil.rmtree(staging, ignore_errors=True)

@@ -15,7 +15,7 @@ from ipepsrun._spec import Plan, amend_sweep
 from ipepsrun._storage import read_plan
 from ipepsrun._sweep.display import Display, summary
 from ipepsrun._sweep.events import EXIT_CODES, Event, Notice, Outcome
-from ipepsrun._sweep.folder import open_folder
+from ipepsrun._sweep.folder import open_folder, tidy_beside
 from ipepsrun._sweep.local import run_here
 from ipepsrun._sweep.tasks import Task, Work, survey
 
@@ -80,6 +80,7 @@ def _sweep(
         stack.enter_context(open_folder(plan, mode, source))
         way_on = f"Continue with:\n  {command}"
         work = survey(plan)
+        tidy_beside(plan.output, (outcome.name for outcome in work.settled))
         outcomes = _attend(work, runner, quiet)
 
     codes = {EXIT_CODES[outcome.ending] for outcome in outcomes} - {0}

@@ -67,7 +67,7 @@ def seconds_by_step(path, count):
 @pytest.mark.slow
 @pytest.mark.parametrize("allowed_failures", [3, 0], ids=["Dask retries", "Dask gives up"])
 def test_the_point_of_a_killed_worker_goes_on_from_its_checkpoint(cluster, spawn, allowed_failures):
-    keys = {**SWEEP, "h_x": [1, 2, 3], "t_max": 0.4}
+    keys = {**SWEEP, "h_x": [1, 0.5, 0.25], "t_max": 0.2}
     address = cluster.start(workers=2, allowed_failures=allowed_failures)
     process = spawn("quench", write_spec(keys), "--scheduler", address)
     wait_for_step(3, FIRST, process)
@@ -79,7 +79,8 @@ def test_the_point_of_a_killed_worker_goes_on_from_its_checkpoint(cluster, spawn
 
     errors = process.communicate(timeout=120)[1]
     assert process.returncode == 0, errors
-    assert 3 <= stored.step < 40
+    assert "Traceback" not in errors, errors
+    assert 3 <= stored.step < 20
     assert seconds_by_step(FIRST, stored.step + 1) == before
     assert not list(Path("run").glob(".*"))
     assert_like_single_runs("run", keys)
@@ -92,12 +93,13 @@ def test_points_stop_with_their_sweep_and_go_on_with_the_next(cluster, spawn):
     step = 0
     for number in (signal.SIGKILL, signal.SIGINT):
         process = spawn("quench", spec, "--scheduler", address, "--resume")
-        wait_for_step(step + 1, FIRST, process)
+        wait_for_step(step + 20, FIRST, process)
         process.send_signal(number)
         errors = process.communicate(timeout=60)[1]
         wait_until(lambda: not live_writer(FIRST))
         step = read_summary(FIRST).step
     assert process.returncode == 128 + signal.SIGINT
+    assert "h_x=1.0 at t=" in errors
     assert errors.splitlines()[-1].strip() == f"ipepsrun resume run --scheduler {address}"
     assert all(member.poll() is None for member in cluster.processes)
 
@@ -105,14 +107,15 @@ def test_points_stop_with_their_sweep_and_go_on_with_the_next(cluster, spawn):
 @pytest.mark.slow
 def test_points_wait_for_a_worker_and_for_their_file_and_fail_alone(cluster, spawn):
     address = cluster.start(workers=0)
-    with WriterLock(FIRST):
+    log = Path("log")
+    with WriterLock(FIRST), log.open("w") as stream:
         spec = write_spec({**THERMAL, "h_x": [1e200, 1]})
-        process = spawn("thermal", spec, "--scheduler", address, "--quiet")
-        assert "no workers yet" in process.stderr.readline()
+        process = spawn("thermal", spec, "--scheduler", address, "--quiet", stderr=stream)
+        wait_until(lambda: "no workers yet" in log.read_text())
         cluster.add_worker()
-        assert any("h_x=1.0.h5 waits: " in line for line in process.stderr)
-    assert "1 finished, 1 broke down" in process.stderr.read()
-    assert process.wait() == 3
+        wait_until(lambda: "h_x=1.0.h5 waits: " in log.read_text())
+    assert process.wait(timeout=120) == 3
+    assert "1 finished, 1 broke down" in log.read_text()
     assert statuses("run") == {"h_x=1e+200.h5": "breakdown", "h_x=1.0.h5": "finished"}
 
 
@@ -126,26 +129,27 @@ def test_a_lost_scheduler_ends_the_sweep(cluster, spawn, monkeypatch):
     errors = process.communicate(timeout=120)[1]
     assert process.returncode == 1
     assert "the connection to the scheduler was lost" in errors
-    assert "Traceback" not in errors
+    assert "Traceback" not in errors, errors
     assert wait_until(lambda: not live_writer(FIRST))
 
 
-def test_an_address_where_nobody_answers_is_refused_before_any_work(command):
-    import dask
-    import distributed  # noqa: F401 - brings the settings that the next line changes
-
-    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+@pytest.mark.slow
+def test_an_address_where_nobody_answers_is_refused_before_any_work(spawn, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "0.2s")
+    with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        errors = command("quench", write_spec(SWEEP), "--scheduler", address, code=2).stderr
-    assert f"no scheduler answers at {address}" in errors
+        process = spawn("quench", write_spec(SWEEP), "--scheduler", address)
+        (line,) = process.communicate(timeout=120)[1].splitlines()
+    assert process.returncode == 2
+    assert f"no scheduler answers at {address}" in line
     assert not Path("run").exists()
 
 
-@pytest.mark.parametrize("address", ["", "tcp://127.0.0.1:port", "pigeon://127.0.0.1:1"])
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "127.0.0.1:99999", "pigeon://127.0.0.1:1"])
 def test_a_malformed_address_is_refused(command, address):
     errors = command("quench", write_spec(SWEEP), "--scheduler", address, code=2).stderr
-    assert "Give the address that the scheduler prints" in errors
+    assert f"cannot use '{address}'" in errors
 
 
 def test_without_dask_the_extra_is_named(command, monkeypatch):

@@ -149,6 +149,18 @@ def test_a_branch_leaves_the_original_as_it_is(command, finished):
     assert "a new name" in command("resume", finished, "-o", "branch", code=2).stderr
 
 
+def test_a_branch_that_was_cut_short_can_be_made_again(command, finished):
+    (finished / "h_x=2.0.h5").write_text("damaged")
+    assert "h_x=2.0.h5 is not a" in command("resume", finished, "-o", "branch", code=2).stderr
+    (finished / "h_x=2.0.h5").unlink()
+    command("resume", finished, "-o", "branch")
+    assert sorted(path.name for path in Path("branch").iterdir()) == [
+        "h_x=1.0.h5",
+        "h_x=2.0.h5",
+        "sweep.yaml",
+    ]
+
+
 def test_a_branch_takes_over_the_steps_that_are_done(command, finished):
     command("resume", finished, "-o", "branch", "--set", "t_max=0.06", "--set", "chi=5")
     assert ipepsrun.load("branch/h_x=1.0.h5")["chi"].tolist() == [4] * 5 + [5] * 2

@@ -87,6 +87,7 @@ def test_no_worker_outlives_a_killed_parent(under_way, monkeypatch, script):
     assert wait_until(lambda: all(map(is_dead, workers)))
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_rows_of_an_unbroken_one(spawn, command):
     keys = {**SWEEP, "h_x": [1, 2, 3], "t_max": 0.2}
     process = spawn("quench", write_spec(keys), "--jobs", 2)
@@ -101,7 +102,7 @@ def test_a_killed_sweep_resumes_to_the_rows_of_an_unbroken_one(spawn, command):
 
 
 def test_a_killed_worker_fails_its_point_and_no_other(spawn, command):
-    keys, first = {**SWEEP, "t_max": 0.3}, Path("run/h_x=1.0.h5")
+    keys, first = {**SWEEP, "t_max": 0.2}, Path("run/h_x=1.0.h5")
     process = spawn("quench", write_spec(keys), "--jobs", 1)
     wait_for_step(1, first, process)
     os.kill(live_writer(first).pid, signal.SIGKILL)
