@@ -1,0 +1,1 @@
+"""Speed and memory, beside YASTN where it can be imported."""

@@ -1,0 +1,92 @@
+"""The jobs that YASTN does too. Its columns stay empty where it cannot be imported."""
+
+import json
+import sys
+from collections.abc import Iterator
+from importlib.util import find_spec
+
+import numpy as np
+import yaml
+
+from scripts.benchmark import kernels
+from scripts.benchmark.timing import Cost, Keys, timed, timed_run, verdict
+from scripts.common import CONFIGS, H0, deviation, exact_table, markdown_table, short
+
+JOBS = {
+    "quench": {"h_x": H0, "t_max": 0.6, "measure_at": [0.1, 0.2, 0.3, 0.4, 0.5, 0.6]},
+    "thermal": {"h_x": 2.5, "h_z": 0.01, "beta_max": 1.2, "measure_at": [0.6, 0.7, 0.8, 1.2]},
+}
+OBSERVABLE = {"quench": "x", "thermal": "z"}
+ACCURACY = {"quench": 1e-3, "thermal": 5e-3}
+FIXED_WORK = {
+    "quench": {"D": 6, "chi": 24, "dtau": 0.01},
+    "thermal": {"D": 5, "chi": 20, "dbeta": 0.02},
+}
+PEER_CHEAPEST = {
+    "quench": {"D": 6, "chi": 8, "dtau": 0.02},
+    "thermal": {"D": 5, "chi": 4, "dbeta": 0.02},
+}
+
+
+def peer(job: str, keys: Keys) -> Cost | None:
+    if find_spec("yastn") is None:
+        return None
+    return timed(sys.executable, "-m", "scripts.benchmark.peer", job, json.dumps(keys))
+
+
+def row(
+    work: str, ours: float, theirs: float | None, target: int, check: str, right: bool
+) -> list[object]:
+    if theirs is None:
+        return [work, f"{ours:.1f} s", "", "", f"{target}×", check, "" if right else "MISSED"]
+    met = verdict(right and theirs / ours >= target)
+    return [
+        work,
+        f"{ours:.1f} s",
+        f"{theirs:.1f} s",
+        f"{theirs / ours:.1f}×",
+        f"{target}×",
+        check,
+        met,
+    ]
+
+
+def fixed_work(kind: str) -> list[object]:
+    keys, name = JOBS[kind] | FIXED_WORK[kind], OBSERVABLE[kind]
+    (ours, result), theirs = timed_run(keys | {"method": "ntu"}), peer("whole", keys)
+    apart, check = 0.0, ""
+    if theirs:
+        apart = np.abs(result[name][1:] - json.loads(theirs.output)).max()
+        check = f"{name} differs by {short(apart)}"
+    work = f"{kind.capitalize()} at D = {keys['D']}, χ = {keys['chi']}"
+    return row(work, ours.cpu, theirs and theirs.cpu, 5, check, apart <= ACCURACY[kind])
+
+
+def cheapest(kind: str) -> list[object]:
+    keys = yaml.safe_load((CONFIGS / "benchmark" / f"{kind}.yaml").read_text())
+    (ours, result), name = timed_run(keys), OBSERVABLE[kind]
+    theirs = peer("whole", JOBS[kind] | PEER_CHEAPEST[kind])
+    error = deviation(result, exact_table(result), name).max()
+    work = f"{kind.capitalize()} to {short(ACCURACY[kind])}, cheapest settings"
+    check = f"{name} is off by {short(error)}"
+    return row(work, ours.cpu, theirs and theirs.cpu, 3, check, error <= ACCURACY[kind])
+
+
+def cold_contraction() -> list[object]:
+    keys = {"h_x": H0, "D": 4, "chi": 32, "dtau": kernels.STEP, "measure_at": [kernels.TIME]}
+    (seconds, x), theirs = kernels.cold_contraction(4, 32), peer("contraction", keys)
+    found = json.loads(theirs.output) if theirs else {"seconds": None, "x": x}
+    apart = abs(x - found["x"])
+    check = f"x differs by {short(apart)}" if theirs else ""
+    work = "Cold contraction, D = 4, χ = 32"
+    return row(work, seconds, found["seconds"], 8, check, apart <= ACCURACY["quench"])
+
+
+def rows() -> Iterator[list[object]]:
+    yield from map(fixed_work, JOBS)
+    yield from map(cheapest, JOBS)
+    yield cold_contraction()
+
+
+def table() -> str:
+    return markdown_table(["Work", "ipepsrun", "YASTN", "Ratio", "Target", "Values", ""], rows())

@@ -1,0 +1,106 @@
+"""CTMRG alone, on one thread: a cold contraction, the speed of a sweep, and its scaling."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+
+from ipepsrun._core.ctmrg.convergence import converge
+from ipepsrun._core.ctmrg.environment import Environment, Network
+from ipepsrun._core.ctmrg.sweep import swept
+from ipepsrun._core.evolution import Evolution
+from ipepsrun._core.hamiltonian import ising
+from ipepsrun._core.ipeps import IPEPS, product_state
+from ipepsrun._core.measurement.observables import local_values
+from ipepsrun._core.problem import Problem, ProductState
+from ipepsrun._core.settings import Settings
+from ipepsrun._core.threads import use_threads
+from ipepsrun._core.trotter import step_gates
+from scripts.benchmark.timing import verdict
+from scripts.common import H0, markdown_table
+
+TIME, STEP = 0.4, 0.01  # of the quench to h0 whose state is contracted
+
+
+@cache
+def quenched(bond: int) -> IPEPS:
+    spins = ProductState(np.pi / 2, 0)
+    problem, state = Problem(ising(1, H0, 0, 0), spins), product_state(*spins.spinors())
+    env = Environment.traced(Network.norm(state))
+    evolution = Evolution(Settings(D=bond, method="ntu"), state, env, chi=1, largest_chi=1)
+    for step in range(round(TIME / STEP)):
+        for gate in step_gates(problem, step * STEP, STEP, order=2):
+            evolution.apply(gate, unitary=True)
+    return evolution.state
+
+
+def best_time(task: Callable[[], object], repeats: int = 3) -> float:
+    seconds = []
+    for _ in range(repeats):
+        began = time.process_time()
+        task()
+        seconds.append(time.process_time() - began)
+    return min(seconds)
+
+
+def cold_contraction(bond: int, chi: int) -> tuple[float, float]:
+    """The CPU time from the traced boundary to a residual of 1e-8, and x."""
+    with use_threads(1):
+        state, found = quenched(bond), []
+
+        def contract() -> None:
+            env = converge(Network.norm(state), None, chi, 1e-8, 200).env
+            found.append(local_values(state, env).expectation("X"))
+
+        return best_time(contract), found[0]
+
+
+@cache
+def sweep_time(bond: int, chi: int) -> float:
+    network = Network.norm(quenched(bond))
+    env = Environment.traced(network)
+    while env.chi < chi:
+        env = swept(env, network, chi, 1)
+    return best_time(lambda: swept(env, network, chi, 1))
+
+
+def needed_operations(bond: int, chi: int) -> float:
+    """Real operations in the matrix products of a sweep: 8 corners, 8 cuts and 8 edges.
+
+    A corner and an edge each absorb a ket and a bra (2χ²D⁶ complex products apiece) after one
+    product of χ³D⁴, and the edge is projected by another. A cut takes eight real ones of χ³D⁴.
+    """
+    large, site = chi**3 * bond**4, 2 * chi**2 * bond**6
+    return 8 * (8 * (3 * large + 4 * site) + 2 * 8 * large)
+
+
+def sweep_speed() -> Iterator[list[object]]:
+    with use_threads(1):
+        size = 1500
+        matrix = np.random.default_rng(0).standard_normal((size, size)) * (1 + 1j)
+        zgemm = 8 * size**3 / best_time(lambda: matrix @ matrix) / 1e9
+        speed = needed_operations(6, 36) / sweep_time(6, 36) / 1e9
+    yield [
+        "A sweep at D = 6, χ = 36",
+        f"{sweep_time(6, 36):.2f} s, {speed:.0f} GFlop/s: {speed / zgemm:.0%} of zgemm",
+        "50%",
+        verdict(speed >= zgemm / 2),
+    ]
+
+
+def exponent(sizes: list[int], seconds: list[float]) -> str:
+    return f"{np.polyfit(np.log(sizes), np.log(seconds), 1)[0]:.1f}"
+
+
+def scaling() -> str:
+    """The time of a sweep against D and χ, with the exponents of a power law in each."""
+    bonds, chis = [3, 4, 5, 6], [16, 24, 36]
+    with use_threads(1):
+        times = np.array([[sweep_time(bond, chi) for chi in chis] for bond in bonds])
+    rows: list[list[object]] = [
+        [f"D = {bond}", *(f"{1e3 * t:.0f} ms" for t in row), exponent(chis, row)]
+        for bond, row in zip(bonds, times, strict=True)
+    ]
+    rows.append(["Exponent of D", *(exponent(bonds, column) for column in times.T), ""])
+    return markdown_table(["One sweep", *(f"χ = {chi}" for chi in chis), "Exponent of χ"], rows)

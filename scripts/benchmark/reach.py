@@ -1,0 +1,73 @@
+"""What the methods cost, and how close they come to the exact tables."""
+
+from collections.abc import Iterator
+
+from ipepsrun import Result
+from ipepsrun._core.cost import peak_memory
+from ipepsrun._spec import Spec
+from scripts.benchmark.kernels import sweep_speed
+from scripts.benchmark.timing import Keys, timed_run, verdict
+from scripts.common import H0, deviation, exact_table, markdown_table, short
+
+THERMAL = {"h_x": 2.5, "h_z": 0.01, "beta_max": 1.2}
+
+
+def error(result: Result) -> tuple[str, float]:
+    name = "x" if result.axis == "t" else "z"
+    largest = float(deviation(result, exact_table(result), name).max())
+    return f"{name} off by {short(largest)}", largest
+
+
+def within(work: str, keys: Keys, seconds: int, megabytes: int, limit: float) -> list[object]:
+    cost, result = timed_run(keys)
+    text, largest = error(result)
+    met = cost.cpu < seconds and cost.memory < megabytes * 1e6 and largest <= limit
+    measured = f"{cost.cpu:.0f} s, {cost.memory / 1e6:.0f} MB, {text}"
+    return [work, measured, f"{seconds} s, {megabytes} MB, {short(limit)}", verdict(met)]
+
+
+def variational_against_full(chi: int | str) -> list[object]:
+    keys = {"h_x": H0, "D": 3, "chi": chi, "t_max": 0.5}
+    (cost, result), (full, _) = timed_run(keys), timed_run(keys | {"method": "full"})
+    (text, largest), ratio = error(result), cost.cpu / full.cpu
+    measured = f"{cost.cpu:.1f} s over {full.cpu:.1f} s = {ratio:.1f}×, {text}"
+    work = f"`variational` over `full`, D = 3, χ = {chi}, t ≤ 0.5"
+    return [work, measured, "4×, 2.0e-3", verdict(ratio <= 4 and largest <= 2e-3)]
+
+
+def rows() -> Iterator[list[object]]:
+    small = {"D": 3, "chi": 18}
+    quench = {"h_x": H0, "t_max": 0.4}
+    yield within("`variational`, D = 3, χ = 18, t ≤ 0.4", quench | small, 49, 500, 2e-3)
+    yield within("`variational`, D = 3, χ = 18, β ≤ 1.2", THERMAL | small, 380, 500, 8e-3)
+    yield from map(variational_against_full, ("auto", 18))
+    yield within("`variational`, D = 4, t ≤ 0.5", quench | {"D": 4, "t_max": 0.5}, 300, 500, 1e-3)
+    large = {"h_x": H0, "method": "ntu", "D": 8, "t_max": 0.6, "measure_every": 10}
+    yield within("`ntu`, D = 8, t ≤ 0.6, six measurements", large, 600, 2000, 1e-3)
+    yield from sweep_speed()
+
+
+def table() -> str:
+    return markdown_table(["Work", "Measured", "Target", ""], rows())
+
+
+def memory_table() -> str:
+    """The estimate behind `--dry-run` against the peak of the process."""
+    quench = {"h_x": H0, "dtau": 0.05, "t_max": 0.35, "measure_every": 100, "ctm_max_sweeps": 6}
+    thermal = {"h_x": 2.5, "dbeta": 0.1, "beta_max": 0.5, "measure_every": 9, "ctm_max_sweeps": 6}
+    cases = [
+        quench | {"method": "ntu", "D": 6, "chi": 40},
+        quench | {"method": "ntu", "D": 8, "chi": 8},
+        quench | {"method": "variational", "D": 5, "chi": 20},
+        quench | {"ansatz": "single_site", "D": 5, "chi": 20},
+        thermal | {"method": "full", "D": 6, "chi": 32},
+    ]
+    lines = []
+    for keys in cases:
+        cost, result = timed_run(keys, threads=None)
+        spec = Spec(**result.spec)
+        estimate = peak_memory(spec.settings(), spec.problem().thermal)
+        work = f"{spec.kind}, `{spec.method}`, `{spec.ansatz}`, D = {spec.D}, χ = {spec.chi}"
+        sizes = (f"{size / 1e6:.0f} MB" for size in (estimate, cost.memory))
+        lines.append([work, *sizes, verdict(0.5 <= estimate / cost.memory <= 2)])
+    return markdown_table(["Run", "Estimate", "Peak", "Within a factor of 2"], lines)

@@ -1,0 +1,127 @@
+"""Repeat the runs of arXiv:1804.03872, draw its three result figures, and tabulate the errors.
+
+Interrupted runs go on from their checkpoints in results/paper.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ipepsrun import Result, load_sweep
+from ipepsrun._plot import draw_reference, draw_run, label_axes, save_figure
+from scripts.common import (
+    CONFIGS,
+    H0,
+    ROOT,
+    common_rows,
+    deviation,
+    exact_table,
+    ipepsrun,
+    markdown_table,
+    results_folder,
+    short,
+)
+
+FIELDS = {6.08876: "2 h0", H0: "h0", 0.304438: "h0/10"}
+COMPARED_UNTIL = {6.08876: 0.3, H0: 0.34, 0.304438: 1.0}  # every D gets this far
+ENERGY_DRIFT = 1e-3  # energy counts as conserved until it has moved by this much
+
+
+def run(name: str) -> list[Result]:
+    kind, output = name.partition("_")[0], results_folder("paper") / name.replace(".", "_")
+    spec = CONFIGS / "paper" / f"{name}.yaml"
+    ipepsrun(kind, spec, "-o", output, "--resume", may_break_down=True)
+    return load_sweep(output)
+
+
+def draw_panel(axes: Axes, results: Sequence[Result], column: str) -> None:
+    for result in results:
+        bond = result.spec["D"]
+        label = f"D = {bond}, {result.spec['method']}"
+        draw_run(axes, result, column, band=False, label=label, color=f"C{bond - 2}")
+    end = max(result[result.axis][-1] for result in results)
+    draw_reference(axes, exact_table(results[0]), column, until=end, label="exact")
+    label_axes(axes, results[0].axis, column)
+
+
+def add_legend(figure: Figure) -> None:
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    dashes = Line2D([], [], color="grey", linestyle="--")
+    entries = [*handles, dashes], [*labels, "not trusted"]
+    figure.legend(*entries, loc="outside lower center", ncols=6, frameon=False, fontsize="small")
+
+
+def thermal_figure(results: Sequence[Result]) -> Figure:
+    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    magnetisation, energy = figure.subplots(1, 2)
+    draw_panel(magnetisation, results, "z")
+    draw_panel(energy, results, "energy")
+    lowest, end = min(result["energy"].min() for result in results), results[0]["beta"][-1]
+    energy.set(xlim=(0.5, 1.02 * end), ylim=(lowest - 0.02, lowest + 0.3))  # where they differ
+    figure.suptitle(f"Thermal states at $h_x$ = {results[0].spec['h_x']}, $h_z$ = 0.01")
+    add_legend(figure)
+    return figure
+
+
+def quench_figure(results: Sequence[Result]) -> Figure:
+    figure = Figure(figsize=(9, 8), layout="constrained")
+    for row, (field, name) in zip(figure.subplots(3, 2), FIELDS.items(), strict=True):
+        for axes, column in zip(row, ("x", "energy"), strict=True):
+            draw_panel(axes, [r for r in results if r.spec["h_x"] == field], column)
+            axes.ticklabel_format(useOffset=False)
+            axes.set_title(f"Quench to {name.replace('h0', '$h_0$')}")
+    add_legend(figure)
+    return figure
+
+
+def last_time(result: Result, holds: np.ndarray) -> str:
+    """The last time up to which something holds without a break."""
+    return f"{result[result.axis][np.logical_and.accumulate(holds)][-1]:.2f}"
+
+
+def quench_row(result: Result) -> list[object]:
+    field, table = result.spec["h_x"], exact_table(result)
+    times, errors = result["t"][common_rows(result, table)[0]], deviation(result, table, "x")
+    drift = abs(result["energy"] - result["energy"][0])
+    return [
+        FIELDS[field],
+        result.spec["D"],
+        f"{short(errors[times <= COMPARED_UNTIL[field]].max())} (t ≤ {COMPARED_UNTIL[field]})",
+        short(errors.max()),
+        last_time(result, drift < ENERGY_DRIFT * max(field, 1)),
+        last_time(result, result["trusted"] == 1),
+        f"{result['t'][-1]:.2f}" + " (breakdown)" * (result.status == "breakdown"),
+    ]
+
+
+def thermal_row(result: Result) -> list[object]:
+    errors = (short(deviation(result, exact_table(result), c).max()) for c in ("z", "x", "energy"))
+    trusted = last_time(result, result["trusted"] == 1)
+    return [result.spec["h_x"], result.spec["D"], *errors, short(result["error"].max()), trusted]
+
+
+def main() -> None:
+    folder = results_folder("paper")
+    quenches = run("quench")
+    thermal = {name: run(name) for name in ("thermal_2.5", "thermal_2.9")}
+    save_figure(quench_figure(quenches), folder / "quench.png", 110)
+    for name, results in thermal.items():
+        save_figure(thermal_figure(results), folder / f"{name}.png", 110)
+
+    quench_header = ["Quench to", "D", "Error of x, early", "Error of x, whole run"]
+    quench_header += ["Energy kept until", "Trusted until", "Ends at"]
+    thermal_header = ["h_x", "D", "Error of z", "Error of x", "Error of energy"]
+    thermal_header += ["Largest `error`", "Trusted until β"]
+    tables = (
+        markdown_table(quench_header, map(quench_row, quenches)),
+        markdown_table(thermal_header, (thermal_row(r) for rs in thermal.values() for r in rs)),
+    )
+    (folder / "errors.md").write_text("\n".join(tables), encoding="utf-8")
+    print(*tables, f"The figures are in {folder.relative_to(ROOT)}.", sep="\n")
+
+
+if __name__ == "__main__":
+    main()
