@@ -40,6 +40,7 @@ def test_halving_the_step_divides_the_error_by_two_to_the_order(case, order, ste
     keys, terms = case
     exact = cluster_quench(terms, NAMED_STATES[keys["initial"]], [END], order=7)
     numerics = {"method": "ntu", "D": 4, "chi": 8, "order": order, "measure_every": 2 * steps}
+    numerics["bond_cutoff"] = 1e-9  # the default drops nearly as much as the finest steps miss
     runs = [quench(t_max=END, dtau=END / n, **keys, **numerics) for n in (steps, 2 * steps)]
 
     coarse, fine = (max(deviation(run, exact, name)[0] for name in SPIN_COLUMNS) for run in runs)
