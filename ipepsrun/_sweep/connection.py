@@ -15,7 +15,7 @@ def connect(address: str) -> Iterator[Any]:
     """A Dask client, or a refusal that names the option."""
     try:
         from distributed import Client
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         message = "needs Dask. Install it with: pip install 'ipepsrun[cluster]'"
         raise SpecError(f"--scheduler: {message}") from None

@@ -1,6 +1,7 @@
 """Small sweeps, and ways to look at their folders and processes."""
 
 import time
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -28,7 +29,12 @@ def assert_like_single_runs(folder, keys):
     results = ipepsrun.load_sweep(folder)
     assert [result.point["h_x"] for result in results] == keys["h_x"]
     for result in results:
-        assert_same_rows(result, ipepsrun.run(keys | result.point, "alone.h5", mode="force"))
+        assert_same_rows(result, _single_run(**keys | result.point))
+
+
+@cache
+def _single_run(**keys):
+    return ipepsrun.run(keys, "alone.h5", mode="force")
 
 
 def wait_until(condition):

@@ -1,19 +1,29 @@
 """Starting, replacing, continuing and branching the folder of a sweep."""
 
+import shutil
 from pathlib import Path
 
 import pytest
 
 import ipepsrun
+from ipepsrun._spec import load_plan
 from ipepsrun._storage import WriterLock, read_plan
+from ipepsrun._sweep import run_sweep
 from tests.small_runs import QUENCH, THERMAL, csv_rows, files, run_until, write_spec
 from tests.sweep.sweeps import SWEEP, assert_like_single_runs, stamps, statuses
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    assert run_sweep(load_plan(SWEEP), folder, quiet=True) == 0
+    return folder
+
+
 @pytest.fixture
-def finished(command):
-    command("quench", write_spec(SWEEP))
-    return Path("run")
+def finished(here, original):
+    write_spec(SWEEP)
+    return Path(shutil.copytree(original, "run"))
 
 
 @pytest.mark.parametrize(("kind", "keys"), [("quench", QUENCH), ("thermal", THERMAL)])

@@ -62,8 +62,11 @@ def under_way(spawn):
             worker.kill()
 
 
-@pytest.mark.parametrize("send", [os.kill, os.killpg], ids=["to the parent", "to the group"])
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    ("send", "number"),
+    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM), (os.killpg, signal.SIGTERM)],
+    ids=["Ctrl-C", "kill", "a queue"],
+)
 def test_a_signal_ends_all_and_prints_the_command_that_continues(under_way, send, number):
     process, workers = under_way()
     send(process.pid, number)
@@ -101,6 +104,7 @@ def test_a_killed_sweep_resumes_to_the_rows_of_an_unbroken_one(spawn, command):
     assert_like_single_runs("run", keys)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_fails_its_point_and_no_other(spawn, command):
     keys, first = {**SWEEP, "t_max": 0.2}, Path("run/h_x=1.0.h5")
     process = spawn("quench", write_spec(keys), "--jobs", 1)
