@@ -1,6 +1,7 @@
 """What a run will need, and what the machine has."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from ipepsrun._core.settings import FIRST_CHI, Settings
@@ -20,6 +21,14 @@ def peak_memory(settings: Settings, thermal: bool) -> int:
     if settings.method == "variational":
         entries = 2 * entries + 6 * D**8 * (settings.ansatz == "single_site")
     return _INTERPRETER_BYTES + entries * (8 if thermal else 16)
+
+
+def largest_chi(settings: Settings, thermal: bool) -> int:
+    """How far an adaptive χ may grow: to `chi_max`, unless half the memory is used first."""
+    chi, limit = min(FIRST_CHI, settings.chi_max), machine_memory() // 2
+    while chi < settings.chi_max and peak_memory(replace(settings, chi=chi + 1), thermal) <= limit:
+        chi += 1
+    return chi
 
 
 def step_cost(settings: Settings, thermal: bool) -> float:

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from ipepsrun._core.ctmrg.convergence import Contraction, converge
+from ipepsrun._core.ctmrg.convergence import converge
 from ipepsrun._core.ctmrg.environment import Environment, Network
+from ipepsrun._core.ctmrg.sweep import swept
 from ipepsrun._core.ipeps import IPEPS, RIGHT
 from ipepsrun._core.linalg import require_finite
-from ipepsrun._core.settings import Settings
+from ipepsrun._core.settings import Settings, next_chi
 from ipepsrun._core.tensors import Tensor
 from ipepsrun._core.trotter import Gate, SiteGate
 from ipepsrun._core.truncation.bond import Bond
@@ -19,6 +20,7 @@ from ipepsrun._core.truncation.single_site import SingleSiteTruncation
 Truncation = CheckerboardTruncation | SingleSiteTruncation
 
 _METRIC_TOLERANCE = 1e-3  # an error in the metric changes the loss only in proportion
+_METRIC_DISCARDED = 1e-3  # an adaptive χ grows between measurements if it drops more
 _GATE_SWEEPS = 40  # the environment is recycled, so what one gate leaves undone the next one does
 
 
@@ -27,10 +29,15 @@ class StepRecord:
     """What the truncations of one step lost and cost."""
 
     infidelity: float = 0.0  # per site
+    lost_amplitude: float = 0.0  # per site: the sum over its bonds and their cuts
     global_gain: float = 0.0  # in ln f per site, over the full update
     global_rounds: int = 0
     global_gates: int = 0  # how many gates went through the global stage
     sweeps: int = 0
+
+    def add_loss(self, infidelity: float, bonds_per_site: float) -> None:
+        self.infidelity += infidelity
+        self.lost_amplitude += bonds_per_site * (infidelity / bonds_per_site) ** 0.5
 
 
 @dataclass
@@ -41,6 +48,7 @@ class Evolution:
     state: IPEPS
     env: Environment  # of `state`, or of a recent one
     chi: int
+    largest_chi: int
     log_scale: float = 0.0
     residual: float = 0.0  # of `env`; infinite once the state has moved on
     record: StepRecord = field(default_factory=StepRecord)
@@ -67,18 +75,22 @@ class Evolution:
             self._accept(self._global_optimum(truncation, direction))
         else:
             self._accept(truncation.state)
-            self.record.infidelity += truncation.loss
+            self.record.add_loss(truncation.loss, truncation.bonds_per_site)
 
     def _global_optimum(self, truncation: Truncation, direction: int) -> IPEPS:
         settings, record, state = self.settings, self.record, truncation.state
-        fidelity = Fidelity(state, truncation.target(), self.env, self.chi, settings.global_sweeps)
+        chi, start = min(settings.global_chi or 3 * settings.D, self.chi), self.env
+        if chi < start.chi:
+            start = swept(start, Network.norm(state), chi, 1)
+        fidelity = Fidelity(state, truncation.target(), start, chi, settings.global_sweeps)
         loss = truncation.bonds_per_site * fidelity.loss_on_bond(direction)
         if not 0 < loss < 1:  # the contraction is too poor to tell two states apart
-            record.infidelity += truncation.loss
+            record.add_loss(truncation.loss, truncation.bonds_per_site)
             return state
         best = maximise_fidelity(fidelity, loss, settings)
-        self.env, self.residual = fidelity.norm_env, 0.0
-        record.infidelity += loss - best.gain
+        if chi == self.chi:
+            self.env = fidelity.norm_env
+        record.add_loss(loss - best.gain, truncation.bonds_per_site)
         record.global_gain += best.gain
         record.global_rounds += best.rounds
         record.global_gates += 1
@@ -90,15 +102,17 @@ class Evolution:
         if self.settings.method == "ntu":
             return cluster_environment(self.state, bond)
         if self.residual > _METRIC_TOLERANCE:
-            contraction = self._contract(Network.norm(self.state), self.env, _METRIC_TOLERANCE)
-            self.env, self.residual = contraction.env, contraction.residual
+            self._catch_up()
         return bond.environment(self.env)
 
-    def _contract(self, network: Network, start: Environment, tolerance: float) -> Contraction:
-        sweeps = min(_GATE_SWEEPS, self.settings.ctm_max_sweeps)
-        contraction = converge(network, start, self.chi, tolerance, sweeps)
+    def _catch_up(self) -> None:
+        """Bring the environment to the present state, well enough for a metric."""
+        network, sweeps = Network.norm(self.state), min(_GATE_SWEEPS, self.settings.ctm_max_sweeps)
+        contraction = converge(network, self.env, self.chi, _METRIC_TOLERANCE, sweeps)
+        self.env, self.residual = contraction.env, contraction.residual
         self.record.sweeps += contraction.sweeps
-        return contraction
+        if contraction.discarded > _METRIC_DISCARDED:
+            self.chi = min(next_chi(self.chi), self.largest_chi)
 
     def _accept(self, state: IPEPS) -> None:
         self.state, log_factor = state.normalised()

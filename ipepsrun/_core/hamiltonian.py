@@ -69,6 +69,11 @@ def pauli_string(name: str) -> Tensor:
     return PAULI[name] if len(name) == 1 else np.kron(PAULI[name[0]], PAULI[name[1]])
 
 
+def is_odd(term: str, axis: str) -> bool:
+    """Whether a Pauli string changes sign when all spins are turned by π around `axis`."""
+    return sum(letter != axis for letter in term) % 2 == 1
+
+
 def ising(J: Coupling, h_x: Coupling, h_y: Coupling, h_z: Coupling) -> Hamiltonian:
     """H = −J ΣZZ − Σ(h_x X + h_y Y + h_z Z)."""
     couplings = {"ZZ": J, "X": h_x, "Y": h_y, "Z": h_z}

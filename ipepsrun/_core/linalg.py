@@ -70,8 +70,8 @@ def symmetric_root(matrix: Tensor, rank: int) -> Tensor:
         return root
     values, vectors = eigh(np.block([[matrix.real, matrix.imag], [matrix.imag, -matrix.real]]))
     real, imaginary = np.split(vectors[:, ::-1][:, :rank], 2)
-    root = (real + 1j * imaginary) * np.sqrt(abs(values[::-1][:rank]))
-    return root
+    complex_root: Tensor = (real + 1j * imaginary) * np.sqrt(abs(values[::-1][:rank]))
+    return complex_root
 
 
 def exponential(generator: Tensor, factor: complex) -> Tensor:

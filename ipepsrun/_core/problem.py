@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipepsrun._core.hamiltonian import PAULI, Hamiltonian
+from ipepsrun._core.hamiltonian import PAULI, Hamiltonian, is_odd
 from ipepsrun._core.tensors import Tensor
 
 
@@ -39,7 +39,7 @@ class Problem:
         terms = self.hamiltonian.active_terms()
         forbidden: set[str] = set()
         for axis, flip in PAULI.items():
-            keeps_terms = all(sum(letter != axis for letter in term) % 2 == 0 for term in terms)
+            keeps_terms = not any(is_odd(term, axis) for term in terms)
             spinors = () if self.initial is None else self.initial.spinors()
             if keeps_terms and all(abs(np.vdot(s, flip @ s)) > 1 - 1e-14 for s in spinors):
                 forbidden |= set("xyz") - {axis.lower()}

@@ -9,6 +9,10 @@ Ansatz = Literal["checkerboard", "single_site"]
 FIRST_CHI = 6  # where an adaptive χ starts
 
 
+def next_chi(chi: int) -> int:
+    return chi + max(chi // 3, 2)
+
+
 @dataclass(frozen=True)
 class Settings:
     """Every field is also a spec key of the same name."""
@@ -27,4 +31,5 @@ class Settings:
     global_threshold: float = 1e-9  # a gate that loses less per site skips the global stage
     global_tol: float = 1e-3  # the stage ends when a round promises less than this part of the loss
     global_max_rounds: int = 2
-    global_sweeps: int = 2  # CTMRG sweeps for each trial point of the line search
+    global_sweeps: int = 2  # of each network in the stage: how far its gradient sees
+    global_chi: int | None = None  # the largest χ of those networks; None: 3 D

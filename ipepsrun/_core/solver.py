@@ -1,14 +1,16 @@
 """A run as its caller sees it: advance, measure, and save everything needed to go on."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
-from ipepsrun._core.accuracy.budget import ErrorBudget
+from ipepsrun._core.accuracy.budget import ErrorBudget, advice
+from ipepsrun._core.accuracy.symptoms import examine, require_sound
 from ipepsrun._core.accuracy.trotter_probe import advance_probe, initial_probe, trotter_error
-from ipepsrun._core.cost import machine_memory, peak_memory
+from ipepsrun._core.cost import largest_chi
 from ipepsrun._core.ctmrg.contractions import log_value_per_site
 from ipepsrun._core.ctmrg.environment import Environment, Network
 from ipepsrun._core.errors import BreakdownError
@@ -32,46 +34,50 @@ class Solver:
     ) -> None:
         self.problem, self.settings = problem, settings
         self.converged = True  # whether the last contraction for a measurement did
+        self._advice = ""
+        self._largest_chi = settings.chi or largest_chi(settings, problem.thermal)
         if snapshot is None:
             state = _initial_state(problem, settings)
             env = Environment.traced(Network.norm(state))
-            self._evolution = Evolution(settings, state, env, FIRST_CHI)
+            self._evolution = Evolution(settings, state, env, FIRST_CHI, self._largest_chi)
             self._probe, self._budget = initial_probe(problem), ErrorBudget()
         else:
             self._restore(snapshot)
-        self._evolution.chi = settings.chi or min(self._evolution.chi, settings.chi_max)
+        self._evolution.chi = settings.chi or min(self._evolution.chi, self._largest_chi)
 
     def advance(self, start: float, length: float) -> Row:
         """Take one step, and report what its truncations lost and cost."""
         problem, evolution, order = self.problem, self._evolution, self.settings.order
         evolution.record = StepRecord()
+        evolution.largest_chi = self._chi_limit()
         with _guarded():
             for gate in step_gates(problem, start, length, order):
                 evolution.apply(gate, unitary=not problem.thermal)
             self._probe = advance_probe(self._probe, problem, start, length, order)
-            self._budget.trotter = max(self._budget.trotter, trotter_error(self._probe, order))
-            self._budget.add_step(evolution.record.infidelity, length, problem.thermal)
+            torus_error = trotter_error(self._probe, order)
+        self._budget.add_step(evolution.record.lost_amplitude, torus_error, self.settings.method)
         return asdict(evolution.record)
 
     def measure(self, at: float) -> Row:
         """The observables of the present state, with their errors."""
-        evolution, budget = self._evolution, self._budget
+        problem, evolution, budget = self.problem, self._evolution, self._budget
         with _guarded():
             measurement = self._contract(self.settings.chi)
-            evolution.env, evolution.chi = measurement.contraction.env, measurement.chi
-            evolution.residual = measurement.contraction.residual
-            row = self._observables(measurement, at)
-            error = budget.amplitude + 2 * budget.trotter + measurement.error
-            budget.worst = max(budget.worst, error)
-            budget.failed |= not measurement.converged
-            trusted = budget.worst <= self.settings.tolerance and not budget.failed
-            record = evolution.record
-            row |= {"infidelity": record.infidelity, "error": error, "trusted": int(trusted)}
-            row |= self._lattice_values(measurement)
-        return row | {
-            "error_truncation": budget.amplitude,
-            "error_chi": measurement.error,
-            "error_trotter": 2 * budget.trotter,
+            lattice = self._lattice_values(measurement)
+            symptoms = examine(problem, measurement.values, lattice["xi"])
+        error = budget.add_row(symptoms, measurement.error, problem.thermal)
+        require_sound(problem, measurement.values, symptoms, error.trotter)
+        budget.trusted &= measurement.converged and error.total <= self.settings.tolerance
+        self._advice = advice(error, symptoms, problem.thermal, self.settings.chi is None)
+        evolution.env, evolution.chi = measurement.contraction.env, measurement.chi
+        evolution.residual, record = measurement.contraction.residual, evolution.record
+        return {
+            **self._observables(measurement, at),
+            "infidelity": record.infidelity,
+            "error": error.total,
+            "trusted": int(budget.trusted),
+            **lattice,
+            **{f"error_{name}": part for name, part in error._asdict().items()},
             "chi": measurement.chi,
             "converged": int(measurement.converged),
             "global_gain": record.global_gain,
@@ -80,7 +86,8 @@ class Solver:
         }
 
     def advice(self) -> str:
-        return "raise D"
+        """Which setting to change, to lower the error of the last row."""
+        return self._advice
 
     def remeasure(self, at: float, chi: int | None) -> Row:
         """Contract the state again, at another χ if given, without changing the run."""
@@ -115,7 +122,7 @@ class Solver:
         )
 
     def _restore(self, snapshot: Mapping[str, Tensor]) -> None:
-        def numbers(names: Mapping[str, object] | tuple[str, ...]) -> dict:
+        def numbers(names: Iterable[str]) -> dict[str, Any]:
             return {name: snapshot[f"memory/{name}"].item() for name in names}
 
         state = IPEPS(tuple(snapshot[key] for key in ("state/A", "state/B") if key in snapshot))
@@ -123,6 +130,7 @@ class Solver:
             self.settings,
             state,
             Environment.from_arrays(snapshot),
+            largest_chi=self._largest_chi,
             record=StepRecord(**numbers(asdict(StepRecord()))),
             **numbers(_EVOLUTION_NUMBERS),
         )
@@ -130,23 +138,17 @@ class Solver:
         self._probe = snapshot["memory/trotter_probe"]
 
     def _contract(self, chi: int | None) -> Measurement:
-        evolution, budget = self._evolution, self._budget
-        chis = range(chi, chi + 1) if chi else range(evolution.chi, self._largest_chi() + 1)
-        run_error = budget.amplitude + 2 * budget.trotter
+        evolution = self._evolution
+        chis = range(chi, chi + 1) if chi else range(evolution.chi, self._chi_limit() + 1)
         measurement = contract_and_measure(
-            evolution.state, evolution.env, chis, run_error, self.settings
+            evolution.state, evolution.env, chis, self._budget.least_error, self.settings
         )
         self.converged = measurement.converged
         return measurement
 
-    def _largest_chi(self) -> int:
-        """`chi_max`, unless half the machine's memory is reached first."""
-        chi, limit = self._evolution.chi, machine_memory() // 2
-        while chi < self.settings.chi_max:
-            if peak_memory(replace(self.settings, chi=chi + 1), self.problem.thermal) > limit:
-                break
-            chi += 1
-        return chi
+    def _chi_limit(self) -> int:
+        """A state that has gone astray can ask for any χ, and is none the better for it."""
+        return self._evolution.chi if self._budget.astray else self._largest_chi
 
     def _observables(self, measurement: Measurement, at: float) -> Row:
         energy = measurement.values.energy(self.problem.hamiltonian.coefficients(at))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ipepsrun._core.tensors import Tensor
 
-_RESOLVED = 0.05  # two stencils must agree to this part of the largest slope that either reaches
+_RESOLVED = 0.05  # two stencils must agree to this part of the slope
 
 
 def derived_columns(beta: Tensor, energy: Tensor, log_z: Tensor) -> dict[str, Tensor]:
@@ -18,7 +18,7 @@ def derived_columns(beta: Tensor, energy: Tensor, log_z: Tensor) -> dict[str, Te
 
 
 def _slope(x: Tensor, y: Tensor) -> Tensor:
-    """dy/dx from the five nearest rows; NaN where three rows disagree, as they are too far apart."""
+    """dy/dx from the five nearest rows; NaN if three disagree, as the rows are too far apart."""
     if len(x) < 4:
         return np.full(len(x), np.nan)
     fine, coarse = _stencil_slope(x, y, min(len(x), 5)), _stencil_slope(x, y, 3)

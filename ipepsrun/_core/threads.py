@@ -16,7 +16,7 @@ from ipepsrun._core.cost import available_cores
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Below this many multiplications a task, two threads lose more on the interpreter lock than they gain.
+# With fewer multiplications a task, two threads lose more on the interpreter lock than they gain.
 _WORTH_A_THREAD = 2e7
 _second_thread: ContextVar[ThreadPoolExecutor | None] = ContextVar("second_thread", default=None)
 

@@ -1,16 +1,85 @@
-"""The `error` of a row, from what the run has measured so far."""
+"""The `error` of a row, from what the run has measured so far. docs/errors.md gives the reasons."""
 
 from dataclasses import dataclass
-from math import sqrt
+from typing import NamedTuple
+
+from ipepsrun._core.accuracy.symptoms import Symptoms
+from ipepsrun._core.settings import Method
+
+_ASTRAY = 0.08  # lost amplitude from which on errors feed on each other
+_MEANINGLESS = 0.75  # about the distance of two unrelated values between −1 and 1
+_TROTTER_MARGIN = 2  # a torus of eight spins is not the lattice
+_DRIFT_MARGIN = 3  # the errors of the terms of the energy partly cancel
+_ASYMMETRY_MARGIN = 10  # a forbidden component shows one direction of a larger error
+# What each site of a correlation area adds to the effect of a loss, and of the Trotter error.
+_RESPONSE = 0.4
+_CLUSTER_RESPONSE = 1.2  # the cluster of `ntu` is blind to what a cut does to distant sites
+_TROTTER_RESPONSE = 0.25
+
+
+class Error(NamedTuple):
+    """The parts of the absolute error of one- and two-site values."""
+
+    truncation: float
+    chi: float
+    trotter: float
+
+    @property
+    def total(self) -> float:
+        return self.truncation + self.chi + self.trotter
 
 
 @dataclass
 class ErrorBudget:
-    amplitude: float = 0.0
-    trotter: float = 0.0
-    worst: float = 0.0
-    failed: bool = False
-    initial_energy: float = 0.0
+    amplitude: float = 0.0  # per site, lost in all cuts so far
+    cluster_amplitude: float = 0.0  # the part of it that `ntu` lost
+    torus_error: float = 0.0  # the largest Trotter error of the probe so far
+    drift: float = 0.0  # the largest so far
+    trusted: bool = True
 
-    def add_step(self, infidelity: float, length: float, thermal: bool) -> None:
-        self.amplitude += sqrt(max(infidelity, 0.0))
+    @property
+    def least_error(self) -> float:
+        """What is known without contracting the lattice."""
+        return self.amplitude + _TROTTER_MARGIN * self.torus_error
+
+    @property
+    def astray(self) -> bool:
+        return self.amplitude > _ASTRAY
+
+    def add_step(self, amplitude: float, torus_error: float, method: Method) -> None:
+        self.amplitude += amplitude
+        self.cluster_amplitude += amplitude if method == "ntu" else 0.0
+        self.torus_error = max(self.torus_error, torus_error)
+
+    def add_row(self, symptoms: Symptoms, contraction_error: float, thermal: bool) -> Error:
+        trotter = _TROTTER_MARGIN * self.torus_error
+        if thermal:
+            response = _RESPONSE * (self.amplitude - self.cluster_amplitude)
+            response += _CLUSTER_RESPONSE * self.cluster_amplitude
+            truncation = self.amplitude + response * symptoms.correlation_area
+            trotter *= max(1.0, _TROTTER_RESPONSE * symptoms.correlation_area)
+        else:
+            self.drift = max(self.drift, symptoms.drift)
+            truncation = self.amplitude * (1 + (self.amplitude / _ASTRAY) ** 2)
+            truncation = max(truncation, _DRIFT_MARGIN * self.drift - trotter)
+        truncation = min(max(truncation, asymmetry_error(symptoms)), _MEANINGLESS)
+        return Error(
+            truncation=max(truncation, symptoms.asymmetry),
+            chi=min(max(contraction_error, symptoms.negativity), _MEANINGLESS),
+            trotter=min(trotter, _MEANINGLESS),
+        )
+
+
+def asymmetry_error(symptoms: Symptoms) -> float:
+    return min(_ASYMMETRY_MARGIN * symptoms.asymmetry, _MEANINGLESS)
+
+
+def advice(error: Error, symptoms: Symptoms, thermal: bool, adaptive_chi: bool) -> str:
+    """Which setting to change, for the largest part of the error."""
+    if error.chi == max(error):
+        return f"most of it comes from the finite chi: raise {'chi_max' if adaptive_chi else 'chi'}"
+    if error.trotter == max(error):
+        return "most of it comes from the Trotter step: lower dtau"
+    if thermal and asymmetry_error(symptoms) >= min(error.truncation, _MEANINGLESS):
+        return "the state has broken a symmetry: pick a branch with a small field, or raise D"
+    return "most of it comes from truncation: raise D"

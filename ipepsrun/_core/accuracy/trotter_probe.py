@@ -21,7 +21,7 @@ def initial_probe(problem: Problem) -> Tensor:
     """Two copies of the torus at t = 0 or β = 0: (copy, spins, ancillas)."""
     if problem.initial is None:
         return np.array([np.eye(2**_SPINS)] * 2)
-    state = np.ones(1)
+    state: Tensor = np.ones(1)
     for spinor in problem.initial.spinors() * (_SPINS // 2):
         state = np.kron(state, spinor)
     return np.array([state[:, None]] * 2)
@@ -73,7 +73,8 @@ def _squared(matrix: Tensor) -> Tensor:
 def _on_all_pairs(gate: Tensor, state: Tensor) -> Tensor:
     four_spins = _squared(gate)
     half_done = (four_spins @ state.reshape(16, -1)).reshape(16, 16, -1)
-    return (four_spins @ half_done).reshape(state.shape)
+    done: Tensor = four_spins @ half_done
+    return done.reshape(state.shape)
 
 
 def _values(state: Tensor) -> LocalValues:

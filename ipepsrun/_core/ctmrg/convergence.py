@@ -71,4 +71,4 @@ def _stalled(changes: list[float]) -> bool:
     recent = changes[-_PATIENCE:]
     if len(changes) <= _PATIENCE or min(recent) < 0.98 * min(changes[:-_PATIENCE]):
         return False
-    return np.count_nonzero(np.diff(np.sign(np.diff(recent[::2])))) > 2
+    return int(np.count_nonzero(np.diff(np.sign(np.diff(recent[::2]))))) > 2

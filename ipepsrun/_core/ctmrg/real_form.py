@@ -12,12 +12,14 @@ from ipepsrun._core.tensors import Tensor
 
 def real_quadrant(quadrant: Tensor) -> Tensor:
     """Both bonds of (d, D, x, r, R, y) mapped: one forwards, the other backwards."""
-    return np.subtract(quadrant.real, quadrant.imag.swapaxes(3, 4), order="C")
+    real: Tensor = np.subtract(quadrant.real, quadrant.imag.swapaxes(3, 4), order="C")
+    return real
 
 
 def real_vectors(vectors: Tensor) -> Tensor:
     """The map on (ket, bra, χ, vector)."""
-    return vectors.real - vectors.imag
+    real: Tensor = vectors.real - vectors.imag
+    return real
 
 
 def complex_cut(cut: Cut) -> Cut:

@@ -1,6 +1,7 @@
 """Correlations at a distance, from the transfer matrix along a row."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from math import prod
 
 import numpy as np
@@ -8,13 +9,11 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from ipepsrun._core.ctmrg.contractions import absorb_site, side
 from ipepsrun._core.ctmrg.environment import Environment
-from ipepsrun._core.errors import BreakdownError
 from ipepsrun._core.hamiltonian import PAULI
 from ipepsrun._core.ipeps import DOWN, IPEPS, LEFT, RIGHT, UP
 from ipepsrun._core.tensors import Tensor, contract, norm
 
 _LONGEST = 1e6  # the ξ reported for two equal eigenvalues, as in a mixture of two ordered states
-_DENSE_SIZE = 36  # ARPACK needs a space some times larger than the number of eigenvalues
 
 
 def correlation_length(env: Environment) -> float:
@@ -36,19 +35,26 @@ def _length_along(env: Environment, up: int) -> float:
             block = contract("zuUx,nxuUy->nzy", bottom, contract("nxa,auUy->nxuUy", block, top))
         return block.reshape(-1, size).T
 
-    if size <= _DENSE_SIZE:
-        values = np.linalg.eigvals(transfer(np.eye(size)))
-    else:
-        operator = LinearOperator((size, size), transfer, dtype=np.result_type(*env.edges))
-        start = np.random.default_rng(0).standard_normal(size)
-        try:
-            values = eigs(operator, 2, v0=start, ncv=12, tol=1e-9, return_eigenvectors=False)
-        except ArpackError as error:
-            raise BreakdownError(f"no correlation length ({error}); try another chi") from error
+    dtype = np.result_type(*env.edges)
+    values = _leading_eigenvalues(LinearOperator((size, size), transfer, dtype=dtype))
     second, first = np.sort(abs(values))[-2:]
     if second <= 1e-14 * first:
         return 0.0
     return float(2 / max(np.log(first / second), 2 / _LONGEST))
+
+
+def _leading_eigenvalues(matrix: LinearOperator) -> Tensor:
+    """At least the two of largest size."""
+    size = matrix.shape[0]
+    start = np.random.default_rng(0).standard_normal(size)
+    # If the second has close rivals, ARPACK only converges when it is asked for them too.
+    for count, space in (2, 12), (10, 40):
+        if size > 3 * space:
+            with suppress(ArpackError):
+                options = {"ncv": space, "maxiter": 100, "tol": 1e-9}
+                found: Tensor = eigs(matrix, count, v0=start, return_eigenvectors=False, **options)
+                return found
+    return np.linalg.eigvals([matrix @ unit for unit in np.eye(size)])
 
 
 def correlator(

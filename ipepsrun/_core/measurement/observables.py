@@ -29,9 +29,15 @@ class LocalValues:
         table = np.array([basis @ matrices[0, k].reshape(4, 4) @ basis.T for k in range(4)])
         return cls(table / table[:, :1, :1])
 
+    @classmethod
+    def of_product(cls, a: Tensor, b: Tensor) -> "LocalValues":
+        """From the spin states of A and B."""
+        matrix = np.einsum("s,S,t,T->sStT", a, a.conj(), b, b.conj())
+        return cls.from_density_matrices(Cell([matrix]))
+
     def expectation(self, term: str) -> float:
         """The mean of a Pauli string over the sites, or over the bonds."""
-        table, first = self.table.real, _LETTERS.index(term[0])
+        table, first = self._in_range, _LETTERS.index(term[0])
         second = _LETTERS.index(term[1]) if term[1:] else 0
         if not second:
             return float((table[:, first, 0] + table[:, 0, first]).mean() / 2)
@@ -39,7 +45,7 @@ class LocalValues:
         return float(np.mean(in_order, axis=0)[first, second])
 
     def columns(self) -> dict[str, float]:
-        staggered = float((self.table[:, 3, 0] - self.table[:, 0, 3]).real.mean() / 2)
+        staggered = float((self._in_range[:, 3, 0] - self._in_range[:, 0, 3]).mean() / 2)
         one_site = {letter.lower(): self.expectation(letter) for letter in PAULI}
         two_site = {2 * letter.lower(): self.expectation(2 * letter) for letter in PAULI}
         return one_site | {"z_stag": staggered} | two_site
@@ -57,6 +63,12 @@ class LocalValues:
         """How far below zero the eigenvalues of the density matrices go."""
         matrices = np.einsum("kij,iab,jcd->kacbd", self.table.real, _BASIS, _BASIS) / 4
         return max(0.0, -float(np.linalg.eigvalsh(matrices.reshape(4, 4, 4)).min()))
+
+    @property
+    def _in_range(self) -> Tensor:
+        """What this cuts off shows in `negativity`."""
+        table: Tensor = self.table.real.clip(-1, 1)
+        return table
 
 
 def local_values(state: IPEPS, env: Environment) -> LocalValues:

@@ -69,12 +69,27 @@ class Metric:
             contract("xa,ask->xsk", left, pair.left), contract("yb,btk->ytk", right, pair.right)
         )
 
+    def without_unseen(self, pair: Pair, cutoff: float) -> Pair:
+        """Fade out the entries of a balanced pair that add less than `cutoff` to the state.
+
+        They are noise, which `leave` would blow up. Large entries on light bond states line up
+        from site to site, and then they do change the state, in a way that no cluster sees.
+        """
+        weights = np.sum(abs(pair.left) ** 2, axis=(0, 1))
+        ends = []
+        for root, factor in zip(self.roots, pair, strict=True):
+            values, vectors = eigh(root)
+            seen = np.outer((values / values[-1]) ** 2, weights / weights[0])[:, None]
+            faded = contract("xa,ask->xsk", adjoint(vectors), factor) * (seen / (seen + cutoff**2))
+            ends.append(contract("ax,xsk->ask", vectors, faded))
+        return Pair(*ends)
+
     def times(self, two_site: Tensor) -> Tensor:
         return _apply(self.matrix, two_site)
 
     def weight(self, two_site: Tensor) -> float:
         """The squared norm."""
-        return float(np.vdot(two_site, self.times(two_site)).real)
+        return abs(float(np.vdot(two_site, self.times(two_site)).real))
 
     def fit(self, target: Tensor, start: Pair) -> Pair:
         """Bring the pair closer to `target` by alternating least squares, at the same rank."""

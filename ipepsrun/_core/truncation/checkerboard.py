@@ -9,6 +9,7 @@ from ipepsrun._core.tensors import Tensor, contract
 from ipepsrun._core.truncation.bond import Bond
 from ipepsrun._core.truncation.bond_fit import Metric, Pair, split
 
+_NOISE = 10  # times `bond_cutoff`: smaller contributions to the state are not resolved
 _TARGET_ACCURACY = 1e-3  # part of the loss that the target may leave out
 
 
@@ -25,7 +26,9 @@ class CheckerboardTruncation:
         )
         exact = metric.enter(gated)
         fitted = metric.fit(exact, split(exact, settings.D, settings.bond_cutoff))
-        self._kept = self._gauged(fitted, bond.reduced)
+        fitted = split(fitted.joined(), fitted.rank)
+        fitted = metric.without_unseen(fitted, _NOISE * settings.bond_cutoff)
+        self._kept = _aligned(metric.leave(fitted), bond.reduced)
         self._lost = exact - fitted.joined()
         self.state = bond.state(self._kept)
         self.loss = self.bonds_per_site * metric.weight(self._lost) / metric.weight(exact)
@@ -42,11 +45,11 @@ class CheckerboardTruncation:
         both = zip(self._kept, metric.leave(extra), strict=True)
         return self._bond.state(Pair(*(np.concatenate(factors, axis=-1) for factors in both)))
 
-    def _gauged(self, fitted: Pair, reference: Pair) -> Pair:
-        """Balance the bond, and turn its states as close as they go to those of `reference`."""
-        left, right = self._metric.leave(split(fitted.joined(), fitted.rank))
-        rotation = procrustes(
-            contract("ask,asK->kK", left.conj(), reference.left)
-            + contract("btk,btK->kK", right, reference.right.conj())
-        )
-        return Pair(left @ rotation, right @ rotation.conj())
+
+def _aligned(pair: Pair, reference: Pair) -> Pair:
+    """Turn the bond states as close as they go to those of `reference`."""
+    rotation = procrustes(
+        contract("ask,asK->kK", pair.left.conj(), reference.left)
+        + contract("btk,btK->kK", pair.right, reference.right.conj())
+    )
+    return Pair(pair.left @ rotation, pair.right @ rotation.conj())

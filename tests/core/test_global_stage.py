@@ -1,0 +1,119 @@
+"""One truncation, judged by the fidelity from three fully converged networks."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from ipepsrun._core.ctmrg.contractions import log_value_per_site
+from ipepsrun._core.ctmrg.convergence import converge
+from ipepsrun._core.ctmrg.environment import Network
+from ipepsrun._core.hamiltonian import pauli_string
+from ipepsrun._core.ipeps import DOWN, IPEPS, RIGHT, symmetrised
+from ipepsrun._core.linalg import exponential
+from ipepsrun._core.settings import Settings
+from ipepsrun._core.tensors import norm
+from ipepsrun._core.truncation.bond import Bond
+from ipepsrun._core.truncation.checkerboard import CheckerboardTruncation
+from ipepsrun._core.truncation.fidelity import Fidelity
+from ipepsrun._core.truncation.global_stage import maximise_fidelity
+from ipepsrun._core.truncation.single_site import SingleSiteTruncation
+from tests.core.states import contracted, random_checkerboard, random_symmetric, random_tensor
+
+CHI = 16
+SETTINGS = Settings(D=2)
+CASES = ["checkerboard", "purification", "single_site"]
+
+
+def log_value(bra, ket):
+    network = Network.overlap(bra, ket)
+    contraction = converge(network, None, CHI, 1e-9, 200)
+    assert contraction.residual <= 1e-9
+    return log_value_per_site(contraction.env, network)
+
+
+def merit(state, target):
+    """ln f per site, but for the constant ln⟨target|target⟩."""
+    return 2 * log_value(state, target) - log_value(state, state)
+
+
+@cache
+def cut(case):
+    """A full update, the fidelity around it, and its loss by the global formula."""
+    gate = exponential(pauli_string("ZZ"), -0.1 if case == "purification" else 0.1j)
+    if case == "single_site":
+        state, direction = random_symmetric(1), RIGHT
+    else:
+        ancilla, direction = 1 + (case == "purification"), DOWN
+        state = random_checkerboard(1, (1, 3, 2, 2), ancilla, noise=0.12)
+    env, bond = contracted(state, CHI), Bond.of(state, direction)
+    if case == "single_site":
+        local = SingleSiteTruncation(state, bond, bond.environment(env), gate, SETTINGS)
+    else:
+        local = CheckerboardTruncation(bond, bond.environment(env), gate, SETTINGS)
+    fidelity = Fidelity(local.state, local.target(), env, CHI, SETTINGS.global_sweeps)
+    return fidelity, local.bonds_per_site * fidelity.loss_on_bond(direction)
+
+
+def random_direction(state, seed):
+    rng = np.random.default_rng(seed)
+    parts = (random_tensor(rng, *site.shape) for site in state.sites)
+    vector = IPEPS(tuple(symmetrised(p) if state.symmetric else p for p in parts)).vector()
+    return vector * norm(state.vector()) / norm(vector)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_global_fidelity_is_strictly_above_the_full_update(case):
+    fidelity, loss = cut(case)
+    assert loss > 1e-7
+    best = maximise_fidelity(fidelity, loss, SETTINGS)
+    gain = merit(best.state, fidelity.target) - merit(fidelity.state, fidelity.target)
+    assert gain > 0.01 * loss
+    assert best.gain == pytest.approx(gain, rel=0.1)
+    assert fidelity.gain(best.state) == pytest.approx(gain, rel=0.05)
+    assert best.rounds >= 1
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_recorded_loss_is_that_of_baxters_ratio(case):
+    fidelity, loss = cut(case)
+    target = fidelity.target
+    assert loss == pytest.approx(
+        log_value(target, target) - merit(fidelity.state, target), rel=0.05
+    )
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_gradient_agrees_with_finite_differences(case):
+    fidelity, _ = cut(case)
+    state, step = fidelity.state, 1e-5
+    gradient = replace(fidelity, sweeps=20).gradient()
+    for direction in random_direction(state, 2), gradient * norm(state.vector()) / norm(gradient):
+        ahead, behind = (
+            merit(state.with_vector(state.vector() + sign * step * direction), fidelity.target)
+            for sign in (1, -1)
+        )
+        slope = 2 * np.vdot(direction, gradient).real
+        assert slope == pytest.approx((ahead - behind) / (2 * step), rel=2e-3)
+    assert norm(fidelity.gradient() - gradient) < 0.05 * norm(gradient)  # at the default sweeps
+
+
+def test_more_rounds_gain_more_and_stop_by_themselves():
+    fidelity, loss = cut("checkerboard")
+    few, many = (
+        maximise_fidelity(
+            fidelity, loss, replace(SETTINGS, global_max_rounds=most, global_tol=1e-5)
+        )
+        for most in (1, 100)
+    )
+    assert 1 == few.rounds < many.rounds < 100
+    assert merit(many.state, fidelity.target) > merit(few.state, fidelity.target)
+
+
+def test_a_gain_that_would_put_the_fidelity_above_one_is_refused():
+    fidelity, loss = cut("checkerboard")
+    gain = maximise_fidelity(fidelity, loss, SETTINGS).gain
+    refused = maximise_fidelity(fidelity, gain / 10, SETTINGS)
+    assert refused.state is fidelity.state
+    assert refused.gain == 0
