@@ -70,44 +70,41 @@ class Evolution:
         else:
             truncation = CheckerboardTruncation(bond, self._around(bond), gate, settings)
 
-        self.residual = float("inf")
-        if settings.method == "variational" and truncation.loss > settings.global_threshold:
-            self._accept(self._global_optimum(truncation, direction))
-        else:
-            self._accept(truncation.state)
-            self.record.add_loss(truncation.loss, truncation.bonds_per_site)
+        state, loss, self.residual = truncation.state, truncation.loss, float("inf")
+        if settings.method == "variational" and loss > settings.global_threshold:
+            state, loss = self._global_optimum(truncation, direction)
+        self._accept(state)
+        self.record.add_loss(loss, truncation.bonds_per_site)
 
-    def _global_optimum(self, truncation: Truncation, direction: int) -> IPEPS:
+    def _global_optimum(self, truncation: Truncation, direction: int) -> tuple[IPEPS, float]:
+        """The best state near the full update's, and its infidelity per site."""
         settings, record, state = self.settings, self.record, truncation.state
+        self._catch_up(state)
         chi, start = min(settings.global_chi or 3 * settings.D, self.chi), self.env
         if chi < start.chi:
             start = swept(start, Network.norm(state), chi, 1)
         fidelity = Fidelity(state, truncation.target(), start, chi, settings.global_sweeps)
         loss = truncation.bonds_per_site * fidelity.loss_on_bond(direction)
-        if not 0 < loss < 1:  # the contraction is too poor to tell two states apart
-            record.add_loss(truncation.loss, truncation.bonds_per_site)
-            return state
+        if self.residual > _METRIC_TOLERANCE or not 0 < loss < 1:
+            return state, truncation.loss  # the stage would only feed on contraction errors
         best = maximise_fidelity(fidelity, loss, settings)
-        if chi == self.chi:
-            self.env = fidelity.norm_env
-        record.add_loss(loss - best.gain, truncation.bonds_per_site)
         record.global_gain += best.gain
         record.global_rounds += best.rounds
         record.global_gates += 1
         record.sweeps += (2 + best.rounds) * settings.global_sweeps
-        return best.state
+        return best.state, loss - best.gain
 
     def _around(self, bond: Bond) -> Tensor:
         """The method's stand-in for the lattice around a bond: (a, A, b, B)."""
         if self.settings.method == "ntu":
             return cluster_environment(self.state, bond)
         if self.residual > _METRIC_TOLERANCE:
-            self._catch_up()
+            self._catch_up(self.state)
         return bond.environment(self.env)
 
-    def _catch_up(self) -> None:
-        """Bring the environment to the present state, well enough for a metric."""
-        network, sweeps = Network.norm(self.state), min(_GATE_SWEEPS, self.settings.ctm_max_sweeps)
+    def _catch_up(self, state: IPEPS) -> None:
+        """Bring the environment to a state, well enough for a metric."""
+        network, sweeps = Network.norm(state), min(_GATE_SWEEPS, self.settings.ctm_max_sweeps)
         contraction = converge(network, self.env, self.chi, _METRIC_TOLERANCE, sweeps)
         self.env, self.residual = contraction.env, contraction.residual
         self.record.sweeps += contraction.sweeps

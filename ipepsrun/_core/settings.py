@@ -29,7 +29,7 @@ class Settings:
     bond_cutoff: float = 1e-7  # bond states with a smaller relative amplitude are dropped
     pinv_tol: float = 1e-8  # relative cut of the metric's eigenvalues
     global_threshold: float = 1e-9  # a gate that loses less per site skips the global stage
-    global_tol: float = 1e-3  # the stage ends when a round promises less than this part of the loss
-    global_max_rounds: int = 2
+    global_tol: float = 1e-4  # the stage ends when a round promises less than this part of the loss
+    global_max_rounds: int = 3
     global_sweeps: int = 2  # of each network in the stage: how far its gradient sees
     global_chi: int | None = None  # the largest χ of those networks; None: 3 D

@@ -47,7 +47,7 @@ h_x: 2.5
 h_z: 0.01               # a small bias picks the ordered branch below T_c
 
 # The cooling, from beta = 0
-beta_max: 0.3
+beta_max: 0.2
 dtau: 0.01              # beta advances by 2 dtau a step
 
 {_ACCURACY}"""

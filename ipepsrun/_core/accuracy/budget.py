@@ -14,7 +14,6 @@ _ASYMMETRY_MARGIN = 10  # a forbidden component shows one direction of a larger 
 # What each site of a correlation area adds to the effect of a loss, and of the Trotter error.
 _RESPONSE = 0.4
 _CLUSTER_RESPONSE = 1.2  # the cluster of `ntu` is blind to what a cut does to distant sites
-_TROTTER_RESPONSE = 0.25
 
 
 class Error(NamedTuple):
@@ -57,7 +56,7 @@ class ErrorBudget:
             response = _RESPONSE * (self.amplitude - self.cluster_amplitude)
             response += _CLUSTER_RESPONSE * self.cluster_amplitude
             truncation = self.amplitude + response * symptoms.correlation_area
-            trotter *= max(1.0, _TROTTER_RESPONSE * symptoms.correlation_area)
+            trotter *= max(1.0, _RESPONSE * symptoms.correlation_area)
         else:
             self.drift = max(self.drift, symptoms.drift)
             truncation = self.amplitude * (1 + (self.amplitude / _ASTRAY) ** 2)

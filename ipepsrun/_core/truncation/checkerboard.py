@@ -10,7 +10,7 @@ from ipepsrun._core.truncation.bond import Bond
 from ipepsrun._core.truncation.bond_fit import Metric, Pair, split
 
 _NOISE = 10  # times `bond_cutoff`: smaller contributions to the state are not resolved
-_TARGET_ACCURACY = 1e-3  # part of the loss that the target may leave out
+_TARGET_ACCURACY = 1e-5  # part of the loss that the target may leave out
 
 
 class CheckerboardTruncation:

@@ -1,8 +1,9 @@
 """Raise the fidelity per site above the full update's (Czarnik and Dziarmaga, arXiv:1804.03872).
 
-A round is the paper's local pre-update of the whole site tensors, made conjugate to the previous
-one, and a line search. So close to its top ln f is a parabola, and the gradient at one trial point
-gives both the best point of the line and the gradient there.
+A round is the paper's local pre-update of the whole site tensors, and a line search. So close to
+its top ln f is a parabola, and one trial point gives its gradient all along the line. The search
+takes in the lines of earlier rounds, and looks for the smallest gradient (conjugate residuals).
+That raises f too, and it is the gradient left over that shifts the local observables.
 """
 
 from collections.abc import Callable
@@ -18,7 +19,6 @@ from ipepsrun._core.tensors import Tensor
 from ipepsrun._core.truncation.fidelity import Fidelity
 
 _TRIAL_STEP = 0.5  # neighbouring sites mend the same loss, so the whole pre-update overshoots
-_UNSEARCHED_STEP = 0.75  # of the shortest searched one
 _CHECKED_GAIN = 0.5  # a claim to have mended more of the loss is checked by Baxter's ratio
 
 
@@ -41,27 +41,22 @@ def _climb(fidelity: Fidelity, loss: float, settings: Settings) -> Optimum:
     state = fidelity.state
     # Where the metric is weaker than the lost amplitude, the pre-update would not be small.
     pre_update = _pre_update(fidelity, cutoff=max(loss**0.5, settings.pinv_tol))
-    point, gradient = state.vector(), fidelity.gradient()
-    direction = pre_update(gradient)
-    gain, rounds, shortest = 0.0, 0, 1.0
-    while (slope := _slope(gradient, direction)) > 0:
-        converged = rounds > 0 and slope * shortest / 2 < settings.global_tol * loss
-        if converged or rounds == settings.global_max_rounds:
-            step = _UNSEARCHED_STEP * shortest
-            point, gain = point + step * direction, gain + step * slope / 2
+    point, first = state.vector(), fidelity.gradient()
+    shift, gradient = np.zeros_like(first), first
+    moves: list[Tensor] = []
+    changes, probes = [], []  # of the gradient by each move, and their pre-updates
+    for _ in range(settings.global_max_rounds):
+        move = _TRIAL_STEP * pre_update(gradient)
+        if moves and _slope(gradient, move) < settings.global_tol * loss:
             break
-        rounds += 1
-        trial = state.with_vector(state.vector() + _TRIAL_STEP * direction)
-        change = fidelity.gradient_change(trial) / _TRIAL_STEP
-        curvature = -_slope(change, direction)
-        if not curvature > 0:
-            break
-        step = min(slope / curvature, 1.0)
-        point, gradient = point + step * direction, gradient + step * change
-        gain, shortest = gain + step * (slope - step * curvature / 2), min(shortest, step)
-        steepest = pre_update(gradient)
-        direction = steepest + max(_slope(change, steepest) / curvature, 0) * direction
-    return Optimum(state.with_vector(point), gain, rounds)
+        moves.append(move)
+        changes.append(fidelity.gradient_change(state.with_vector(point + move)))
+        probes.append(pre_update(changes[-1]))
+        matrix = [[_slope(change, probe) for change in changes] for probe in probes]
+        steps = np.linalg.lstsq(matrix, [-_slope(first, probe) for probe in probes])[0]
+        shift, gradient = steps @ moves, first + steps @ changes
+    gain = _slope(first + gradient, shift) / 2
+    return Optimum(state.with_vector(point + shift), gain, len(moves))
 
 
 def _pre_update(fidelity: Fidelity, cutoff: float) -> Callable[[Tensor], Tensor]:

@@ -9,7 +9,7 @@ from ipepsrun._core.tensors import Tensor, contract
 from ipepsrun._core.truncation.bond import Bond
 from ipepsrun._core.truncation.bond_fit import Metric, split
 
-_TARGET_ACCURACY = 1e-3  # part of the loss that the target may leave out
+_TARGET_ACCURACY = 1e-5  # part of the loss that the target may leave out
 
 
 class SingleSiteTruncation:
