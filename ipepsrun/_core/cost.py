@@ -13,13 +13,14 @@ _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.lim
 def peak_memory(settings: Settings, thermal: bool) -> int:
     """Bytes needed at the given χ, or at the first χ of an adaptive run."""
     D, chi = settings.D, settings.chi or FIRST_CHI
-    corner = (chi * D * D) ** 2  # entries of one enlarged corner
-    physical = 4 if thermal else 2
-    entries = (8 + 4 * physical) * corner
+    # Counted in enlarged corners: those of a sweep, or the halves of a measurement, on two threads.
+    entries = (14 if thermal else 10) * (chi * D * D) ** 2
     if settings.method == "ntu":
-        entries = max(entries, 24 * D**8)  # the halves of the cluster
+        entries = max(entries, 40 * D**6)  # the halves of the cluster
     if settings.method == "variational":
-        entries = 2 * entries + 6 * D**8 * (settings.ansatz == "single_site")
+        global_chi = min(settings.global_chi or 3 * D, chi)
+        overlap = 6 * (global_chi * 3 * D * D) ** 2  # the target has bonds of about 3 D
+        entries = max(entries, overlap, 8 * D**8)  # the last: the metric of a site, and its inverse
     return _INTERPRETER_BYTES + entries * (8 if thermal else 16)
 
 

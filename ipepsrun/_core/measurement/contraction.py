@@ -12,7 +12,7 @@ _CHI_SHARE = 0.1  # of the run's other errors, that an adaptive χ may add
 _CTM_SHARE = 0.003  # of them, that the last sweeps may leave
 _BEST_ACCURACY = 1e-7  # what is asked of a run that has no other error
 _WORST_ACCURACY = 0.1  # a larger error is no excuse for a sloppier contraction
-_CHEAP_CHI = 10  # up to here a second contraction at twice the χ is affordable
+_CHEAP_CHI = 20  # up to here one more contraction at a larger χ is affordable
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,8 @@ def contract_and_measure(
             break  # χ is not what keeps it from converging
     if chi_error > max(run_error, _BEST_ACCURACY) and chi <= _CHEAP_CHI:
         # Seen from below, a small χ looks much worse than it is. Look from above.
-        other, other_values = at(2 * chi, fine.env, max(tolerance, _CTM_SHARE * chi_error))
+        other_chi = chi + max(chi // 2, 4)
+        other, other_values = at(other_chi, fine.env, max(tolerance, _CTM_SHARE * chi_error))
         shift = values.distance(other_values)
         chi_error = shift + _chi_error(shift, other, fine)
     return Measurement(fine, values, chi, chi_error + fine.residual, fine.residual <= enough)
