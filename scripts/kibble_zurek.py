@@ -58,7 +58,9 @@ def main() -> None:
     save_figure(draw(results), path, 110)
     lengths = [result["xi"][-1] for result in results]
     rows = zip(DURATIONS, lengths, (result["error"][-1] for result in results), strict=True)
-    print(markdown_table(["τ", "ξ at h0", "`error`"], ([t, f"{x:.2f}", short(e)] for t, x, e in rows)))
+    print(
+        markdown_table(["τ", "ξ at h0", "`error`"], ([t, f"{x:.2f}", short(e)] for t, x, e in rows))
+    )
     fitted = np.polyfit(np.log(DURATIONS), np.log(lengths), 1)[0]
     print(f"ξ grows as τ^{fitted:.2f}; for slow ramps Kibble and Zurek predict τ^{EXPONENT:.2f}.")
     print(f"The figure is {path.relative_to(ROOT)}.")

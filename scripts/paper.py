@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from numpy.typing import NDArray
 
 from ipepsrun import Result, load_sweep
 from ipepsrun._plot import draw_reference, draw_run, label_axes, save_figure
@@ -26,8 +27,7 @@ from scripts.common import (
 )
 
 FIELDS = {6.08876: "2 h0", H0: "h0", 0.304438: "h0/10"}
-COMPARED_UNTIL = {6.08876: 0.3, H0: 0.34, 0.304438: 1.0}  # every D gets this far
-ENERGY_DRIFT = 1e-3  # energy counts as conserved until it has moved by this much
+ENERGY_DRIFT = 1e-3  # energy counts as kept until it has moved by this part of itself
 
 
 def run(name: str) -> list[Result]:
@@ -45,6 +45,20 @@ def draw_panel(axes: Axes, results: Sequence[Result], column: str) -> None:
     end = max(result[result.axis][-1] for result in results)
     draw_reference(axes, exact_table(results[0]), column, until=end, label="exact")
     label_axes(axes, results[0].axis, column)
+
+
+def within_limit(result: Result) -> NDArray[np.bool_]:
+    return result["error"] <= result.spec["stop_at_error"]
+
+
+def mark_ends(axes: Axes, results: Sequence[Result], column: str) -> None:
+    """Mark the last row of each run within its error limit, and frame the rows up to there."""
+    shown = [result[column][within_limit(result)] for result in results]
+    for result, values in zip(results, shown, strict=True):
+        end = result["t"][within_limit(result)][-1]
+        axes.plot(end, values[-1], "X", color=f"C{result.spec['D'] - 2}", zorder=5)
+    low, high = min(map(min, shown)), max(map(max, shown))
+    axes.set_ylim(low - 0.15 * (high - low), high + 0.1 * (high - low))
 
 
 def add_legend(figure: Figure) -> None:
@@ -70,28 +84,31 @@ def quench_figure(results: Sequence[Result]) -> Figure:
     figure = Figure(figsize=(9, 8), layout="constrained")
     for row, (field, name) in zip(figure.subplots(3, 2), FIELDS.items(), strict=True):
         for axes, column in zip(row, ("x", "energy"), strict=True):
-            draw_panel(axes, [r for r in results if r.spec["h_x"] == field], column)
+            runs = [result for result in results if result.spec["h_x"] == field]
+            draw_panel(axes, runs, column)
+            mark_ends(axes, runs, column)
             axes.ticklabel_format(useOffset=False)
             axes.set_title(f"Quench to {name.replace('h0', '$h_0$')}")
     add_legend(figure)
     return figure
 
 
-def last_time(result: Result, holds: np.ndarray) -> str:
+def last_time(result: Result, holds: NDArray[np.bool_]) -> str:
     """The last time up to which something holds without a break."""
     return f"{result[result.axis][np.logical_and.accumulate(holds)][-1]:.2f}"
 
 
-def quench_row(result: Result) -> list[object]:
+def quench_row(result: Result, results: Sequence[Result]) -> list[object]:
     field, table = result.spec["h_x"], exact_table(result)
+    common_end = min(other["t"][-1] for other in results if other.spec["h_x"] == field)
     times, errors = result["t"][common_rows(result, table)[0]], deviation(result, table, "x")
-    drift = abs(result["energy"] - result["energy"][0])
+    kept = abs(result["energy"] / result["energy"][0] - 1) < ENERGY_DRIFT
     return [
         FIELDS[field],
         result.spec["D"],
-        f"{short(errors[times <= COMPARED_UNTIL[field]].max())} (t ≤ {COMPARED_UNTIL[field]})",
+        f"{short(errors[times <= common_end].max())} (t ≤ {common_end:g})",
         short(errors.max()),
-        last_time(result, drift < ENERGY_DRIFT * max(field, 1)),
+        "the end" if kept.all() else last_time(result, kept),
         last_time(result, result["trusted"] == 1),
         f"{result['t'][-1]:.2f}" + " (breakdown)" * (result.status == "breakdown"),
     ]
@@ -116,7 +133,7 @@ def main() -> None:
     thermal_header = ["h_x", "D", "Error of z", "Error of x", "Error of energy"]
     thermal_header += ["Largest `error`", "Trusted until β"]
     tables = (
-        markdown_table(quench_header, map(quench_row, quenches)),
+        markdown_table(quench_header, (quench_row(result, quenches) for result in quenches)),
         markdown_table(thermal_header, (thermal_row(r) for rs in thermal.values() for r in rs)),
     )
     (folder / "errors.md").write_text("\n".join(tables), encoding="utf-8")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ipepsrun._core.accuracy.budget import ErrorBudget, advice
-from ipepsrun._core.accuracy.symptoms import examine, require_sound
+from ipepsrun._core.accuracy.symptoms import examine, require_one_sublattice, require_sound
 from ipepsrun._core.accuracy.trotter_probe import advance_probe, initial_probe, trotter_error
 from ipepsrun._core.cost import largest_chi
 from ipepsrun._core.ctmrg.contractions import log_value_per_site
@@ -17,13 +17,15 @@ from ipepsrun._core.errors import BreakdownError
 from ipepsrun._core.evolution import Evolution, StepRecord
 from ipepsrun._core.ipeps import IPEPS, product_state
 from ipepsrun._core.measurement.contraction import Measurement, contract_and_measure
-from ipepsrun._core.measurement.correlations import correlation_length, correlator
+from ipepsrun._core.measurement.correlations import correlator, settled_correlation_length
 from ipepsrun._core.problem import Problem
 from ipepsrun._core.settings import FIRST_CHI, Settings
 from ipepsrun._core.tensors import Tensor
 from ipepsrun._core.trotter import step_gates
 
 Row = dict[str, float | int]
+
+TRUST_KEY = "memory/trusted"  # in a snapshot
 
 
 class Solver:
@@ -156,9 +158,12 @@ class Solver:
 
     def _lattice_values(self, measurement: Measurement) -> Row:
         evolution, env = self._evolution, measurement.contraction.env
-        values: Row = {"xi": correlation_length(env)}
+        network = Network.norm(evolution.state)
+        values: Row = {"xi": settled_correlation_length(env, network)}
         if self.problem.thermal:
-            log_norm = log_value_per_site(env, Network.norm(evolution.state))
+            if evolution.state.symmetric:
+                require_one_sublattice(measurement.values, values["xi"])
+            log_norm = log_value_per_site(env, network)
             values["log_z"] = log_norm + 2 * evolution.log_scale
         return values
 

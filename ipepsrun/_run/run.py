@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.solver import Row, Solver
+from ipepsrun._core.solver import TRUST_KEY, Row, Solver
 from ipepsrun._spec import Schedule, Spec
 from ipepsrun._storage import Array, Checkpoint, Header, Segment, Summary, Writer, WriterLock
 
@@ -99,7 +99,8 @@ class Run:
         unmeasured = _copied(solver.snapshot()) if self._is_extra_row(number) else {}
         row = self._measure(solver, number, at) if self._schedule.is_measured(number) else None
         snapshot = _copied(solver.snapshot())
-        if row and row["trusted"]:  # lost trust is never forgotten
+        if unmeasured:
+            unmeasured[TRUST_KEY] = snapshot[TRUST_KEY]  # lost trust is never forgotten
             snapshot |= {_UNMEASURED + name: array for name, array in unmeasured.items()}
 
         warning = self._warning(solver, row) if row else None

@@ -12,6 +12,7 @@ from typing import Any, Self, overload
 from ipepsrun._spec.spec import Spec, nest
 from ipepsrun._spec.writing import inline, to_yaml
 
+_NEVER = ("stop_at_error", "measure_every")  # the word for any other absent value is "auto"
 _LONGEST_STEM = 150  # file systems allow 255 bytes, and temporary files add to the name
 
 
@@ -50,7 +51,7 @@ class Plan:
         name = file_name(swept) if self.is_sweep else self.output.name
         output = self.output / name if self.is_sweep else self.output
         spec = Spec.assemble({**self._fixed, **swept, "output": output})
-        return Point(name, {key: _cell(value) for key, value in swept.items()}, spec)
+        return Point(name, {key: _cell(key, value) for key, value in swept.items()}, spec)
 
     def with_output(self, output: Path) -> Self:
         return replace(self, output=output)
@@ -104,15 +105,15 @@ def expand_home(path: Path) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111 - pathlib raises on an unknown user
 
 
-def _cell(value: object) -> int | float | str:
+def _cell(key: str, value: object) -> int | float | str:
     if value is None:
-        return "none"
+        return "never" if key in _NEVER else "auto"
     return value if isinstance(value, int | float | str) else inline(value)
 
 
 def _word(key: str, value: object) -> str:
     if value is None or isinstance(value, int | float | str):
-        return str(_cell(value))
+        return str(_cell(key, value))
     shape = {"terms": "sum", "initial": "angles"}.get(key, "ramp")
     return f"{shape}-{_digest(inline(value))}"
 

@@ -144,3 +144,13 @@ def test_one_command_starts_continues_and_extends(command):
     command("quench", write_spec(QUENCH | {"t_max": 0.02}), "--resume")
     command("quench", write_spec(QUENCH), "--resume")
     assert_same_rows(ipepsrun.load("run.h5"), unbroken)
+
+
+@pytest.mark.filterwarnings("ignore:rows are not trusted")
+def test_an_extension_follows_the_unbroken_run_after_trust_is_lost(here):
+    spec = {"h_x": 3, "D": 2, "dtau": 0.05, "measure_every": 5, "method": "full", "t_max": 0.5}
+    unbroken = ipepsrun.run(spec, "unbroken.h5")
+    assert not ipepsrun.run(spec | {"t_max": 0.35}, "extended.h5")["trusted"][-1]
+    extended = ipepsrun.run(spec, "extended.h5", mode="resume")
+    for name in ("x", "zz", "xi", "error", "trusted"):
+        assert extended[name][-1] == pytest.approx(unbroken[name][-1], abs=1e-10)

@@ -61,16 +61,16 @@ class ErrorBudget:
             self.drift = max(self.drift, symptoms.drift)
             truncation = self.amplitude * (1 + (self.amplitude / _ASTRAY) ** 2)
             truncation = max(truncation, _DRIFT_MARGIN * self.drift - trotter)
-        truncation = min(max(truncation, asymmetry_error(symptoms)), _MEANINGLESS)
+        truncation = min(max(truncation, _asymmetry_error(symptoms)), _MEANINGLESS)
         return Error(
-            truncation=max(truncation, symptoms.asymmetry),
+            truncation=max(truncation, symptoms.asymmetry, symptoms.staggering),
             chi=min(max(contraction_error, symptoms.negativity), _MEANINGLESS),
             trotter=min(trotter, _MEANINGLESS),
         )
 
 
-def asymmetry_error(symptoms: Symptoms) -> float:
-    return min(_ASYMMETRY_MARGIN * symptoms.asymmetry, _MEANINGLESS)
+def _asymmetry_error(symptoms: Symptoms) -> float:
+    return min(max(_ASYMMETRY_MARGIN * symptoms.asymmetry, symptoms.staggering), _MEANINGLESS)
 
 
 def advice(error: Error, symptoms: Symptoms, thermal: bool, adaptive_chi: bool) -> str:
@@ -79,6 +79,8 @@ def advice(error: Error, symptoms: Symptoms, thermal: bool, adaptive_chi: bool) 
         return f"most of it comes from the finite chi: raise {'chi_max' if adaptive_chi else 'chi'}"
     if error.trotter == max(error):
         return "most of it comes from the Trotter step: lower dtau"
-    if thermal and asymmetry_error(symptoms) >= min(error.truncation, _MEANINGLESS):
+    if thermal and _asymmetry_error(symptoms) >= min(error.truncation, _MEANINGLESS):
+        if symptoms.staggering > symptoms.asymmetry:
+            return "the state has picked one of two staggered orders; compare runs at two D"
         return "the state has broken a symmetry: pick a branch with a small field, or raise D"
     return "most of it comes from truncation: raise D"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from ipepsrun._core.trotter import Gate, SiteGate, step_gates
 # Its site (x, y) has the number x + 3y mod 8, so the even sites are A.
 _SPINS = 8
 _NEIGHBOURS = (3, 1, -3, -1)  # up, right, down, left
+# The golden cut: a field that turns the spins full circle in a step does not in its parts.
+_FIRST_PART = (3 - 5**0.5) / 2
 
 
 def initial_probe(problem: Problem) -> Tensor:
@@ -30,19 +33,20 @@ def initial_probe(problem: Problem) -> Tensor:
 def advance_probe(
     probe: Tensor, problem: Problem, start: float, length: float, order: int
 ) -> Tensor:
-    """One copy takes the run's step, the other two half steps."""
-    halves = (
-        gate
-        for begin in (start, start + length / 2)
-        for gate in step_gates(problem, begin, length / 2, order)
+    """One copy takes the run's step, the other the same in two parts."""
+    first = _FIRST_PART * length
+    parts = chain(
+        step_gates(problem, start, first, order),
+        step_gates(problem, start + first, length - first, order),
     )
     whole = step_gates(problem, start, length, order)
-    return np.array([_evolved(probe[0], whole), _evolved(probe[1], halves)])
+    return np.array([_evolved(probe[0], whole), _evolved(probe[1], parts)])
 
 
 def trotter_error(probe: Tensor, order: int) -> float:
     """The distance of the first copy from the limit of small steps, by Richardson's rule."""
-    return _values(probe[0]).distance(_values(probe[1])) / (1 - 0.5**order)
+    shared = _FIRST_PART ** (order + 1) + (1 - _FIRST_PART) ** (order + 1)
+    return _values(probe[0]).distance(_values(probe[1])) / (1 - shared)
 
 
 @cache
@@ -55,12 +59,13 @@ def _pairing(direction: int) -> Tensor:
 
 def _evolved(state: Tensor, gates: Iterable[Gate]) -> Tensor:
     for gate in gates:
+        matrix = gate.matrix / np.abs(gate.matrix).max()
         if isinstance(gate, SiteGate):
-            state = _on_all_pairs(_squared(gate.matrix), state)
+            state = _on_all_pairs(_squared(matrix), state)
             continue
         for direction in gate.directions:
             order = _pairing(direction)
-            pair_gate = seen_from_a(gate.matrix, direction).reshape(4, 4)
+            pair_gate = seen_from_a(matrix, direction).reshape(4, 4)
             state = _on_all_pairs(pair_gate, state[order])[np.argsort(order)]
     return state / norm(state)
 

@@ -87,10 +87,11 @@ def bond_ring(env: Environment, direction: int) -> Tensor:
     return ring.reshape(ring.shape[0] * ring.shape[1], -1)
 
 
-def corner_ring(env: Environment, plaquette: int) -> complex:
-    """The whole lattice as the four corners that meet in one plaquette."""
+def plaquette_matrix(env: Environment, plaquette: int) -> Tensor:
+    """The four corners that meet in one plaquette, with one χ bond cut open."""
     first, second, third, fourth = (env.corners[plaquette + k, k] for k in range(4))
-    return complex(np.trace(first @ second @ third @ fourth))
+    matrix: Tensor = first @ second @ third @ fourth
+    return matrix
 
 
 def _angle(env: Environment, sublattice: int, direction: int) -> Tensor:
@@ -121,7 +122,7 @@ def log_value_per_site(env: Environment, network: Network) -> float:
     sites = [
         np.sum(bra_derivative(env, s, network.ket[s, 0]) * network.bra[s, 0]) for s in sublattices
     ]
-    plaquettes = [corner_ring(env, s) for s in sublattices]
+    plaquettes = [np.trace(plaquette_matrix(env, s)) for s in sublattices]
     rings = [np.trace(bond_ring(env, direction)) for direction in bonds]
     site, plaquette, bond = (np.log(np.abs(values)).mean() for values in (sites, plaquettes, rings))
     return float(site + plaquette - 2 * bond)

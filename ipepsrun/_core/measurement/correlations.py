@@ -7,18 +7,38 @@ from math import prod
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from ipepsrun._core.ctmrg.contractions import absorb_site, side
-from ipepsrun._core.ctmrg.environment import Environment
+from ipepsrun._core.ctmrg.contractions import absorb_site, plaquette_matrix, side
+from ipepsrun._core.ctmrg.environment import Environment, Network
+from ipepsrun._core.ctmrg.sweep import swept
 from ipepsrun._core.hamiltonian import PAULI
 from ipepsrun._core.ipeps import DOWN, IPEPS, LEFT, RIGHT, UP
+from ipepsrun._core.linalg import svd
 from ipepsrun._core.tensors import Tensor, contract, norm
 
+_FAINT = 1e-6  # of the weight of the heaviest χ state
+_REGROWING_SWEEPS = 12  # bring back the faint states that belong to the state itself
 _LONGEST = 1e6  # the ξ reported for two equal eigenvalues, as in a mixture of two ordered states
 
 
 def correlation_length(env: Environment) -> float:
     """The larger of the lengths along the rows and along the columns."""
     return max(_length_along(env, up) for up in env.corners.bonds()[:2])
+
+
+def settled_correlation_length(env: Environment, network: Network) -> float:
+    """The same, unless it is that of a faint remnant of the opposite ordered state.
+
+    In a weak field such a remnant outlives convergence, and its slow decay looks like a long ξ.
+    """
+    length = correlation_length(env)
+    weights = svd(plaquette_matrix(env, 0))[1]
+    heavy = int(np.count_nonzero(weights > _FAINT * weights[0]))
+    if length < 1 or heavy == env.chi:
+        return length
+    cleared = swept(env, network, heavy, 1)
+    if correlation_length(cleared) > length / 2:
+        return length
+    return correlation_length(swept(cleared, network, env.chi, _REGROWING_SWEEPS))
 
 
 def _length_along(env: Environment, up: int) -> float:

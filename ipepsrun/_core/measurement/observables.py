@@ -44,11 +44,15 @@ class LocalValues:
         in_order = [table[k] if k in (RIGHT, DOWN) else table[k].T for k in range(4)]
         return float(np.mean(in_order, axis=0)[first, second])
 
+    def staggered(self, letter: str) -> float:
+        """Half the difference of a Pauli matrix between A and B."""
+        table, index = self._in_range, _LETTERS.index(letter)
+        return float((table[:, index, 0] - table[:, 0, index]).mean() / 2)
+
     def columns(self) -> dict[str, float]:
-        staggered = float((self._in_range[:, 3, 0] - self._in_range[:, 0, 3]).mean() / 2)
         one_site = {letter.lower(): self.expectation(letter) for letter in PAULI}
         two_site = {2 * letter.lower(): self.expectation(2 * letter) for letter in PAULI}
-        return one_site | {"z_stag": staggered} | two_site
+        return one_site | {"z_stag": self.staggered("Z")} | two_site
 
     def energy(self, coefficients: Mapping[str, float]) -> float:
         """Per site, which has one site term and two bond terms."""

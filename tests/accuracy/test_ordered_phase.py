@@ -1,0 +1,46 @@
+"""The classical Ising model below T_c, which D = 2 holds exactly: only the contraction can fail."""
+
+import numpy as np
+import pytest
+
+import ipepsrun
+from tests.accuracy.runs import quench, thermal
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"h_z": 1e-4, "dbeta": 0.3, "beta_max": 0.9}, {"h_z": 1e-4, "dbeta": 0.9, "beta_max": 0.9}],
+)
+def test_a_remnant_of_the_other_branch_is_not_taken_for_a_long_xi(keys):
+    beta = keys["beta_max"]
+    exact = 1 / (4 * beta + 2 * np.log(np.tanh(beta)))  # Onsager's, of two domain walls
+    run = thermal(D=2, method="ntu", **keys)
+    assert 0.7 * exact < run["xi"][-1] < 1.02 * exact
+    assert run["trusted"].all()
+
+
+def test_one_tensor_refuses_neel_order_in_place_of_a_wrong_log_z():
+    with pytest.raises(ipepsrun.BreakdownError, match="ansatz: checkerboard"):
+        thermal(D=2, J=-1, h_z=1, dbeta=1, beta_max=1, ansatz="single_site")
+
+
+@pytest.mark.parametrize(("coupling", "order"), [(1, "z"), (-1, "z_stag")])
+def test_spontaneous_order_is_covered_by_the_error(coupling, order):
+    run = thermal(D=2, J=coupling, dbeta=0.2, beta_max=1, chi=1, measure_every=100)
+    assert run["error"][-1] >= abs(run[order][-1])  # the Gibbs state has none
+
+
+def test_rows_far_apart_leave_the_specific_heat_empty():
+    run = thermal(D=2, h_z=0.01, dbeta=0.2, beta_max=1, method="ntu")
+    assert np.isnan(run.at([0.6])["specific_heat"][0])
+
+
+def test_a_huge_step_of_free_spins_does_not_overflow():
+    run = thermal(D=2, J=0, h_x=1, dbeta=100, beta_max=1000)
+    assert run["log_z"][-1] == pytest.approx(1000)
+    assert 0 <= run["entropy"][-1] < 1e-9
+
+
+def test_a_step_that_turns_the_spins_full_circle_counts_as_too_long():
+    run = quench(D=2, h_x=4 * np.pi / 0.02, t_max=0.05, method="ntu")
+    assert run["error_trotter"][-1] > 0.5 * (1 - run["x"][-1]) > 0.005
