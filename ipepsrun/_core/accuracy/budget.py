@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ipepsrun._core.accuracy.symptoms import Symptoms
 from ipepsrun._core.settings import Method
 
-_ASTRAY = 0.08  # lost amplitude from which on errors feed on each other
+_ASTRAY = 0.09  # lost amplitude from which on errors feed on each other
 _MEANINGLESS = 0.75  # about the distance of two unrelated values between −1 and 1
 _TROTTER_MARGIN = 2  # a torus of eight spins is not the lattice
 _DRIFT_MARGIN = 3  # the errors of the terms of the energy partly cancel
@@ -58,10 +58,10 @@ class ErrorBudget:
             truncation = self.amplitude + response * symptoms.correlation_area
             trotter *= max(1.0, _RESPONSE * symptoms.correlation_area)
         else:
-            self.drift = max(self.drift, symptoms.drift)
-            truncation = self.amplitude * (1 + (self.amplitude / _ASTRAY) ** 2)
-            truncation = max(truncation, _DRIFT_MARGIN * self.drift - trotter)
+            truncation = self.amplitude * (1 + (self.amplitude / _ASTRAY) ** 3)
+        self.drift = max(self.drift, symptoms.drift)
         truncation = min(max(truncation, _asymmetry_error(symptoms)), _MEANINGLESS)
+        truncation += _DRIFT_MARGIN * max(self.drift - trotter, 0.0)
         return Error(
             truncation=max(truncation, symptoms.asymmetry, symptoms.staggering),
             chi=min(max(contraction_error, symptoms.negativity), _MEANINGLESS),
