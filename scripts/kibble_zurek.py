@@ -16,16 +16,16 @@ from ipepsrun._plot import draw_run, label_axes, save_figure
 from scripts.common import CONFIGS, ROOT, ipepsrun, markdown_table, results_folder, short
 
 SPEC = CONFIGS / "examples" / "kibble_zurek.yaml"
-DURATIONS = (0.2, 0.4, 0.8, 1.6)  # of the ramp's last leg
+DURATIONS = (0.2, 0.3, 0.45, 0.7)
 NU = 0.63  # of the 3D Ising class, whose dynamical exponent is 1
 EXPONENT = NU / (1 + NU)
 
 
 def run(duration: float) -> Result:
     ramp = yaml.safe_load(SPEC.read_text())["h_x"]
-    end = ramp["t"][-1] = round(ramp["t"][-2] + duration, 9)
+    ramp["t"][-1] = duration
     output = results_folder("kibble_zurek") / f"{duration}.h5"
-    changes = ("--set", f"h_x={json.dumps(ramp)}", "--set", f"t_max={end}")
+    changes = ("--set", f"h_x={json.dumps(ramp)}", "--set", f"t_max={duration}")
     ipepsrun("quench", SPEC, *changes, "-o", output, "--resume")
     return load(output)
 
@@ -43,7 +43,7 @@ def draw(results: Sequence[Result]) -> Figure:
 
     law = results[-1]["xi"][-1] * (np.array(DURATIONS) / DURATIONS[-1]) ** EXPONENT
     scaling.loglog(DURATIONS, law, ":", color="grey", label=rf"$\propto\tau^{{{EXPONENT:.2f}}}$")
-    scaling.set(xlabel=r"duration $\tau$ of the ramp from $3h_0$", ylabel=r"$\xi$ at $h_0$")
+    scaling.set(xlabel=r"duration $\tau$ of the ramp from $5h_0$", ylabel=r"$\xi$ at $h_0$")
     scaling.set_xticks(DURATIONS, map(str, DURATIONS))
     scaling.xaxis.set_minor_formatter(NullFormatter())
     scaling.yaxis.set_major_formatter("{x:g}")
