@@ -51,6 +51,7 @@ class Evolution:
     largest_chi: int
     log_scale: float = 0.0
     residual: float = 0.0  # of `env`; infinite once the state has moved on
+    unseen_cuts: int = 0  # made by `ntu` since `env` was last contracted
     record: StepRecord = field(default_factory=StepRecord)
 
     def apply(self, gate: Gate, *, unitary: bool) -> None:
@@ -97,6 +98,7 @@ class Evolution:
     def _around(self, bond: Bond) -> Tensor:
         """The method's stand-in for the lattice around a bond: (a, A, b, B)."""
         if self.settings.method == "ntu":
+            self.unseen_cuts += 1
             return cluster_environment(self.state, bond)
         if self.residual > _METRIC_TOLERANCE:
             self._catch_up(self.state)

@@ -26,6 +26,7 @@ from ipepsrun._core.trotter import step_gates
 Row = dict[str, float | int]
 
 TRUST_KEY = "memory/trusted"  # in a snapshot
+_FRESH_CUTS = 8  # about two steps: the last environment is still a good start
 
 
 class Solver:
@@ -72,7 +73,8 @@ class Solver:
         budget.trusted &= measurement.converged and error.total <= self.settings.tolerance
         self._advice = advice(error, symptoms, problem.thermal, self.settings.chi is None)
         evolution.env, evolution.chi = measurement.contraction.env, measurement.chi
-        evolution.residual, record = measurement.contraction.residual, evolution.record
+        evolution.residual, evolution.unseen_cuts = measurement.contraction.residual, 0
+        record = evolution.record
         return {
             **self._observables(measurement, at),
             "infidelity": record.infidelity,
@@ -143,7 +145,12 @@ class Solver:
         evolution = self._evolution
         chis = range(chi, chi + 1) if chi else range(evolution.chi, self._chi_limit() + 1)
         measurement = contract_and_measure(
-            evolution.state, evolution.env, chis, self._budget.least_error, self.settings
+            evolution.state,
+            evolution.env,
+            chis,
+            self._budget.least_error,
+            self.settings,
+            stale=evolution.unseen_cuts > _FRESH_CUTS,
         )
         self.converged = measurement.converged
         return measurement
@@ -168,7 +175,7 @@ class Solver:
         return values
 
 
-_EVOLUTION_NUMBERS = ("chi", "log_scale", "residual")
+_EVOLUTION_NUMBERS = ("chi", "log_scale", "residual", "unseen_cuts")
 
 
 def _initial_state(problem: Problem, settings: Settings) -> IPEPS:

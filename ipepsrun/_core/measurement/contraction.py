@@ -12,6 +12,7 @@ _CHI_SHARE = 0.1  # of the run's other errors, that an adaptive χ may add
 _CTM_SHARE = 0.003  # of them, that the last sweeps may leave
 _BEST_ACCURACY = 1e-7  # what is asked of a run that has no other error
 _WORST_ACCURACY = 0.1  # a larger error is no excuse for a sloppier contraction
+_SMALL_CHI = 12  # up to here a smaller χ saves too little to start with
 _CHEAP_CHI = 20  # up to here one more contraction at a larger χ is affordable
 
 
@@ -25,9 +26,18 @@ class Measurement:
 
 
 def contract_and_measure(
-    state: IPEPS, start: Environment, chis: range, run_error: float, settings: Settings
+    state: IPEPS,
+    start: Environment,
+    chis: range,
+    run_error: float,
+    settings: Settings,
+    *,
+    stale: bool,
 ) -> Measurement:
-    """Raise χ through `chis` until the values stop moving, on the scale of `run_error`."""
+    """Raise χ through `chis` until the values stop moving, on the scale of `run_error`.
+
+    A `stale` start is the environment of a state many steps ago.
+    """
     network = Network.norm(state)
     accuracy = min(max(run_error, _BEST_ACCURACY), _WORST_ACCURACY)
     tolerance = settings.ctm_tol or _CTM_SHARE * accuracy
@@ -38,12 +48,17 @@ def contract_and_measure(
         return contraction, local_values(state, contraction.env)
 
     chi = chis[0]
-    fine, values = at(chi, start, tolerance)
-    chi_error = 0.0
-    if fine.discarded > 1e-14:
-        other_chi = max(2 * chi // 3, 1) if chi > 2 else chi + 2
-        other, other_values = at(other_chi, fine.env, max(tolerance, _CTM_SHARE * accuracy))
-        chi_error = _chi_error(values.distance(other_values), fine, other)
+    other_chi = max(2 * chi // 3, 1) if chi > 2 else chi + 2
+    other_tolerance = max(tolerance, _CTM_SHARE * accuracy)
+    if stale and chi > _SMALL_CHI:  # the cheaper sweeps cover most of the way
+        start = converge(network, start, chi // 3, tolerance**0.5, settings.ctm_max_sweeps).env
+        other, other_values = at(other_chi, start, other_tolerance)
+        fine, values = at(chi, other.env, tolerance)
+    else:
+        fine, values = at(chi, start, tolerance)
+        exact = fine.discarded <= 1e-14
+        other, other_values = (fine, values) if exact else at(other_chi, fine.env, other_tolerance)
+    chi_error = _chi_error(values.distance(other_values), fine, other)
     while chi < chis[-1] and (chi_error > _CHI_SHARE * accuracy or fine.residual > enough):
         chi = min(next_chi(chi), chis[-1])
         other, other_values = fine, values

@@ -21,7 +21,7 @@ from ipepsrun._core.tensors import Tensor, contract, norm
 from ipepsrun._core.threads import side_by_side
 from ipepsrun._core.truncation.bond import Bond
 
-_TREE_DEPTH = 3
+_TREE_DEPTH = 2
 
 
 def cluster_environment(state: IPEPS, bond: Bond) -> Tensor:
