@@ -21,7 +21,7 @@ def rows() -> Iterator[list[object]]:
     seconds = min(timed(*COMMAND, "--help").wall for _ in range(3))
     yield ["`ipepsrun --help`", f"{seconds:.2f} s", "0.3 s", verdict(seconds <= 0.3)]
     for work, keys in THREADED.items():
-        pairs = [[timed_run(keys, threads=count)[0].wall for count in (1, None)] for _ in range(2)]
+        pairs = [[timed_run(keys, threads=count)[0].wall for count in (1, None)] for _ in range(3)]
         one, default = map(min, zip(*pairs, strict=True))
         measured = f"{default:.1f} s against {one:.1f} s"
         met = verdict(default <= NOISE * one)

@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +14,16 @@ from ipepsrun import Result, load
 from scripts.common import COMMAND, ROOT
 
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+
+# A child inherits the peak memory of its parent, so a small process has to start the command.
+STOPWATCH = """
+import os, sys, time
+began = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+wall, cpu = time.perf_counter() - began, usage.ru_utime + usage.ru_stime
+print("\\n", wall, cpu, usage.ru_maxrss, file=sys.stderr)
+sys.exit(status != 0)
+"""
 
 Keys = Mapping[str, object]
 
@@ -29,19 +38,12 @@ class Cost(NamedTuple):
 def timed(*command: object, one_thread: bool = True) -> Cost:
     environment = {name: value for name, value in os.environ.items() if name not in ONE_THREAD}
     environment |= ONE_THREAD if one_thread else {}
-    arguments = list(map(str, command))
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        began = time.perf_counter()
-        process = subprocess.Popen(
-            arguments, stdout=output, stderr=errors, env=environment, cwd=ROOT
-        )
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        wall = time.perf_counter() - began
-        output.seek(0), errors.seek(0)
-        if process.returncode:
-            sys.exit(f"{' '.join(arguments)} failed:\n{errors.read()}")
-        memory = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        return Cost(wall, usage.ru_utime + usage.ru_stime, memory, output.read())
+    arguments = [sys.executable, "-S", "-c", STOPWATCH, *map(str, command)]
+    done = subprocess.run(arguments, capture_output=True, text=True, env=environment, cwd=ROOT)
+    if done.returncode:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
+    wall, cpu, memory = map(float, done.stderr.split()[-3:])
+    return Cost(wall, cpu, int(memory) * (1 if sys.platform == "darwin" else 1024), done.stdout)
 
 
 def timed_spec(keys: Keys, output: Path, *options: str) -> Cost:
