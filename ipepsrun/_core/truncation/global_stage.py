@@ -6,7 +6,7 @@ takes in the lines of earlier rounds, and looks for the smallest gradient (conju
 That raises f too, and it is the gradient left over that shifts the local observables.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,9 @@ from ipepsrun._core.tensors import Tensor
 from ipepsrun._core.truncation.fidelity import Fidelity
 
 _TRIAL_STEP = 0.5  # neighbouring sites mend the same loss, so the whole pre-update overshoots
-_CHECKED_GAIN = 0.5  # a claim to have mended more of the loss is checked by Baxter's ratio
+# A longer search, or a larger part of the loss mended, may leave the range of the parabola. Such a
+# result is checked by Baxter's ratio.
+_SURE_ROUNDS, _SURE_GAIN = 3, 0.5
 
 
 class Optimum(NamedTuple):
@@ -30,19 +32,23 @@ class Optimum(NamedTuple):
 
 def maximise_fidelity(fidelity: Fidelity, loss: float, settings: Settings) -> Optimum:
     """Go on from the state of `fidelity`, which has −ln f = `loss`."""
-    found = _climb(fidelity, loss, settings)
-    gain = found.gain if found.gain < _CHECKED_GAIN * loss else fidelity.gain(found.state)
-    if not 0 < gain < loss:  # f fell, or rose above 1 by feeding on contraction errors
-        return Optimum(fidelity.state, 0.0, found.rounds)
-    return found._replace(gain=gain)
+    path = list(_climb(fidelity, loss, settings))
+    best = Optimum(fidelity.state, 0.0, len(path))
+    for found in path[:_SURE_ROUNDS][-1:] + path[_SURE_ROUNDS:][-1:]:
+        sure = found.rounds <= _SURE_ROUNDS and found.gain < _SURE_GAIN * loss
+        gain = found.gain if sure else fidelity.gain(found.state)
+        if best.gain < gain < loss:  # otherwise f fell, or rose above 1 on contraction errors
+            best = Optimum(found.state, gain, len(path))
+    return best
 
 
-def _climb(fidelity: Fidelity, loss: float, settings: Settings) -> Optimum:
+def _climb(fidelity: Fidelity, loss: float, settings: Settings) -> Iterator[Optimum]:
+    """The best state after each round, with the gain that the parabola promises."""
     state = fidelity.state
     # Where the metric is weaker than the lost amplitude, the pre-update would not be small.
     pre_update = _pre_update(fidelity, cutoff=max(loss**0.5, settings.pinv_tol))
     point, first = state.vector(), fidelity.gradient()
-    shift, gradient = np.zeros_like(first), first
+    gradient = first
     moves: list[Tensor] = []
     changes, probes = [], []  # of the gradient by each move, and their pre-updates
     for _ in range(settings.global_max_rounds):
@@ -55,8 +61,8 @@ def _climb(fidelity: Fidelity, loss: float, settings: Settings) -> Optimum:
         matrix = [[_slope(change, probe) for change in changes] for probe in probes]
         steps = np.linalg.lstsq(matrix, [-_slope(first, probe) for probe in probes])[0]
         shift, gradient = steps @ moves, first + steps @ changes
-    gain = _slope(first + gradient, shift) / 2
-    return Optimum(state.with_vector(point + shift), gain, len(moves))
+        gain = _slope(first + gradient, shift) / 2
+        yield Optimum(state.with_vector(point + shift), gain, len(moves))
 
 
 def _pre_update(fidelity: Fidelity, cutoff: float) -> Callable[[Tensor], Tensor]:
