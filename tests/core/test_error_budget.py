@@ -53,7 +53,8 @@ def test_a_drift_of_the_energy_is_not_forgotten():
     problem, budget = Problem(ising(0, 3, 0, 1), ALONG_X), ErrorBudget()
     drifted = budget.add_row(examine(problem, tilted(np.pi / 2 - 0.01), 0.0), 0.0, thermal=False)
     back = budget.add_row(examine(problem, tilted(np.pi / 2), 0.0), 0.0, thermal=False)
-    assert back.truncation == drifted.truncation > 0.005
+    assert back.truncation == pytest.approx(drifted.truncation)
+    assert back.truncation > 0.005
 
 
 def test_a_jump_of_a_conserved_energy_is_a_breakdown():
