@@ -73,10 +73,10 @@ def test_a_sweep_exports_its_keys_first_and_says_what_is_missing(command):
     result = command("export", "sweep")
     rows = csv_rows(result.stdout)
     assert list(rows[0])[:4] == ["h_x", "chi", "step", "t"]
-    assert [(row["h_x"], row["chi"]) for row in rows] == [("1.5", "4")] * 5 + [("1.5", "none")] * 2
+    assert [(row["h_x"], row["chi"]) for row in rows] == [("1.5", "4")] * 5 + [("1.5", "auto")] * 2
     assert all(int(row["chi_used"]) > 0 for row in rows)
     assert "2 of the 4 points of sweep have not begun" in result.stderr
-    assert [run.point["chi"] for run in ipepsrun.load_sweep("sweep")] == [4, "none"]
+    assert [run.point["chi"] for run in ipepsrun.load_sweep("sweep")] == [4, "auto"]
 
 
 def test_info_describes_a_run(command):
@@ -131,7 +131,7 @@ def test_measure_takes_a_sweep(command):
     rows = csv_rows(command("measure", "sweep", "--chi", 5).stdout)
     assert [(row["chi"], row["step"], row["chi_used"]) for row in rows] == [
         ("4", "4", "5"),
-        ("none", "1", "5"),
+        ("auto", "1", "5"),
     ]
 
 
