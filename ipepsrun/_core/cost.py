@@ -18,7 +18,7 @@ def peak_memory(settings: Settings, thermal: bool) -> int:
     if settings.method == "ntu":
         entries = max(entries, 40 * D**6)  # the halves of the cluster
     if settings.method == "variational":
-        global_chi = min(settings.global_chi or 3 * D, chi)
+        global_chi = settings.global_stage_chi(chi)
         overlap = 6 * (global_chi * 3 * D * D) ** 2  # the target has bonds of about 3 D
         entries = max(entries, overlap, 8 * D**8)  # the last: the metric of a site, and its inverse
     return _INTERPRETER_BYTES + entries * (8 if thermal else 16)

@@ -81,7 +81,7 @@ class Evolution:
         """The best state near the full update's, and its infidelity per site."""
         settings, record, state = self.settings, self.record, truncation.state
         self._catch_up(state)
-        chi, start = min(settings.global_chi or 3 * settings.D, self.chi), self.env
+        chi, start = settings.global_stage_chi(self.chi), self.env
         if chi < start.chi:
             start = swept(start, Network.norm(state), chi, 1)
         fidelity = Fidelity(state, truncation.target(), start, chi, settings.global_sweeps)

@@ -33,3 +33,7 @@ class Settings:
     global_max_rounds: int = 3
     global_sweeps: int = 2  # of each network in the stage: how far its gradient sees
     global_chi: int | None = None  # the largest χ of those networks; None: 3 D
+
+    def global_stage_chi(self, chi: int) -> int:
+        """The χ of the global stage in a run at `chi`."""
+        return min(self.global_chi or 3 * self.D, chi)
