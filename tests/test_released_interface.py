@@ -1,4 +1,4 @@
-"""Every name that the manual of the first release gave. These lists do not follow the manual."""
+"""Every name that a release has offered. These lists only grow, and do not follow the manual."""
 
 import inspect
 import json
@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import ipepsrun
+from ipepsrun import plot
 from ipepsrun._cli import cli
 from ipepsrun._storage import Writer
 from tests.small_runs import (
@@ -43,11 +44,14 @@ FLAGS = {
     "init": "",
     "quench": f"{RESUME_FLAGS} --force --resume --dry-run",
     "thermal": f"{RESUME_FLAGS} --force --resume --dry-run",
+    "ground": f"{RESUME_FLAGS} --force --resume --dry-run",
     "resume": RESUME_FLAGS,
     "info": "",
-    "export": "--format",
-    "plot": "-o --output -y --observables --reference --no-bands --title --dpi",
-    "measure": "--chi --correlator --distance --format --threads",
+    "export": "--format --correlator",
+    "plot": "-o --output -y --observables --reference --bands --no-bands --title --dpi "
+    "--against --correlator",
+    "measure": "--chi --correlator --distance --format --threads --sublattice --direction",
+    "critical": "-o --output --format",
 }
 
 # Each key's default, and another value that it took.
@@ -75,6 +79,13 @@ KEYS = {
     "global_max_rounds": (ANY, 5),
     "global_sweeps": (2, 3),
     "global_chi": (None, 4),
+    "spin": (0.5, 1),
+    "D_max": (None, 3),
+    "max_minutes": (None, 5),
+    "correlators": ({}, {"ZZ": 2}),
+    "disorder_strength": (1, 2),
+    "vtnr_tol": (2e-5, 1e-4),
+    "vtnr_max_rounds": (60, 7),
 }
 SPECS = {"quench": QUENCH | {"t_max": 0.01}, "thermal": THERMAL | {"beta_max": 0.02}}
 SHORT = ENDLESS | {"t_max": 0.02}
@@ -225,3 +236,208 @@ def test_the_exit_code_of_a_signal(spawn):
     wait_for_step(1, "run.h5", process)
     process.send_signal(signal.SIGHUP)
     assert process.wait(60) == 128 + signal.SIGHUP
+
+
+# What the release with checkpoint format 2 added.
+
+RUN = "(spec, output=None, *, mode='new', threads=None, save=True)"
+SIGNATURES = {
+    ipepsrun: {
+        "run": RUN,
+        "iterate": RUN,
+        "sweep": "(spec, output=None, *, mode='new', jobs=None, scheduler=None, threads=None)",
+        "estimate": "(spec)",
+        "load": "(path)",
+        "load_sweep": "(folder)",
+        "critical": "(folder)",
+        "tensors": "(run)",
+        "measure": "(run, chi=None, *, threads=None)",
+        "correlator": "(run, operators, distance=10, *, sublattice=None, direction='row', "
+        "chi=None, threads=None)",
+        "contract": "(sites, chi, *, lattice='square', tolerance=1e-08, max_iterations=500, "
+        "threads=None)",
+    },
+    plot: {
+        "draw_figure": "(results, observables=(), references=(), *, bands=True, title=None, "
+        "histories=())",
+        "draw_against": "(results, key, observables=(), *, bands=True, title=None)",
+        "draw_light_cones": "(results, letters, *, title=None)",
+        "draw_collapse": "(found)",
+        "draw_run": "(axes, result, column, *, band=True, **style)",
+        "draw_reference": "(axes, reference, column, *, until=float('inf'), **style)",
+        "read_reference": "(path, axis=None)",
+        "label_axes": "(axes, axis, column)",
+        "save_figure": "(figure, path, dpi=150)",
+    },
+}
+BASES = {
+    ipepsrun: {
+        "SpecError": ValueError,
+        "FileRefusedError": ValueError,
+        "BreakdownError": ArithmeticError,
+        "Estimate": tuple,
+        **dict.fromkeys(["Result", "Step", "CriticalPoint"], object),
+    },
+    plot: {"PlotError": ValueError, "Reference": object},
+}
+GROUND = {"kind": "ground", "J": 0, "h_x": 1, "D": 1, "tolerance": 1}
+STAGGERED = ["x_stag", "y_stag"]
+LATER_COLUMNS = {
+    "quench": (SPECS["quench"], ["D", "xi_error", *STAGGERED]),
+    "spin 1": (SPECS["quench"] | {"spin": 1}, ["D", "x2", "y2", "z2", "xi_error", *STAGGERED]),
+    "automatic": ({"h_x": 1, "t_max": 0.01}, ["D", "xi_error", "dtau", "order", *STAGGERED]),
+    "jumps": (
+        SHORT | {"jumps": {"decay": 1}},
+        ["D", "xi_error", "lowest_eigenvalue", "steady", *STAGGERED],
+    ),
+    "thermal": (SPECS["thermal"] | {"h_z": 0}, ["D", "xi_error", "branch", *STAGGERED]),
+    "ground": (GROUND, ["D", "xi_error", "D_done", *STAGGERED]),
+}
+# Values of keys that were accepted, each with the keys that it needs.
+ACCEPTED = [
+    *({"spin": spin} for spin in ("1/2", 1, "3/2", 1.5, 2)),
+    *({"lattice": name} for name in ("square", "honeycomb", "chain")),
+    *({"method": name} for name in ("variational", "full", "ntu", "simple", "auto")),
+    *(
+        {"jumps": {f"{name}{place}": 1}}
+        for name in ("decay", "pump", "dephasing")
+        for place in ("", "@A", "@B")
+    ),
+    *(
+        {"model": "custom", "terms": {f"{term}{place}": 1}}
+        for term in ("XY", "Z^2X^2")
+        for place in ("", "@A", "@B", "@row", "@column", "@1", "@2", "@3", "@4")
+    ),
+    *({"model": "custom", "terms": {term: 1}} for term in ("X@A", "Y^2@B", "Z^3", "X^4")),
+    {"model": "xxz", "h_stag": 1},
+    {"h_stag": 1},
+    {"h_x": {"mean": 2, "amplitude": 1.5, "period": 0.3, "phase": 1}},
+    {"h_x": {"amplitude": [1, 2], "period": 0.3}},
+    {"h_x": {"from": 1, "to": 2, "step": 0.5}},
+    {"dtau": {"until": [1, 5], "value": [0.02, 0.1]}},
+    {"jumps": {"decay": 1}, "until": "steady"},
+    {"until": "never", "max_minutes": "never", "measure_every": "never"},
+    {"disorder": {"h_z": [-1, 1], "h_x": {"value": [0, 3], "weight": [0.9, 0.1]}}},
+    {"model": "custom", "terms": {"ZZ": 1}, "disorder": {"Z": [-1, 1]}},
+    {"initial": {"from": "ground.h5"}},
+    dict.fromkeys(["D", "D_max", "dtau", "order", "ansatz", "ctm_tol", "global_chi"], "auto"),
+]
+
+
+def parameters(function):
+    return list(inspect.signature(function).parameters.values())
+
+
+@pytest.mark.parametrize(("module", "name"), [(m, n) for m in SIGNATURES for n in SIGNATURES[m]])
+def test_a_function_takes_its_released_arguments(module, name):
+    released = parameters(eval(f"lambda {SIGNATURES[module][name][1:-1]}: None"))
+    today = {p.name: p for p in parameters(getattr(module, name))}
+    assert name in module.__all__
+    assert starts_with(today, [p.name for p in released if p.kind is p.POSITIONAL_OR_KEYWORD])
+    for old in released:
+        new = today.pop(old.name)
+        assert new.kind in (old.kind, new.POSITIONAL_OR_KEYWORD)
+        assert old.default is old.empty or new.default == old.default
+    assert all(added.default is not added.empty for added in today.values())
+
+
+@pytest.mark.parametrize(("module", "name"), [(m, n) for m in BASES for n in BASES[m]])
+def test_a_class_keeps_its_base(module, name):
+    assert name in module.__all__
+    assert issubclass(getattr(module, name), BASES[module][name])
+
+
+@pytest.mark.parametrize("keys", ACCEPTED, ids=str)
+def test_a_released_value_is_accepted(keys):
+    steps, memory = estimate = ipepsrun.estimate({"t_max": 1, **keys})
+    assert (estimate.steps, estimate.memory) == (steps, memory)
+    assert min(estimate) > 0
+
+
+def test_the_keys_of_other_runs_and_their_defaults():
+    plain = {"lattice": "square", "h_stag": 0, "jumps": {}, "disorder": {}, "until": None}
+    assert resolved().items() >= plain.items()
+    automatic = {"D": None, "dtau": None, "order": None, "max_minutes": 20, "chi_max": 128}
+    assert resolved(D="auto").items() >= automatic.items()
+    assert ipepsrun.run(GROUND).spec.items() >= {"max_iterations": 1000}.items()
+    assert resolved(beta_max=0, method="vtnr")["method"] == "vtnr"
+    stages = {"until": [1, 5], "value": [0.02, 0.1]}
+    assert resolved(beta_max=0, dbeta=stages)["dtau"] == {"until": [1, 5], "value": [0.01, 0.05]}
+
+
+@pytest.mark.parametrize("name", LATER_COLUMNS)
+def test_the_later_columns_keep_their_places(command, name):
+    keys, later = LATER_COLUMNS[name]
+    result = ipepsrun.run(keys, "a.h5")
+    first = COLUMNS["thermal" if name == "thermal" else "quench"]
+    first = ["step", result.axis, *first[2:]]
+    assert result.axis == {"thermal": "beta", "ground": "iteration"}.get(name, "t")
+    assert starts_with(result.columns, first + later)
+    assert starts_with(
+        csv_rows(command("export", "a.h5", "a.h5").stdout)[0], [*first, "file", *later]
+    )
+
+
+def test_a_ground_state_and_a_quench_from_it(command):
+    assert "kind: ground" in command("init", "ground").stdout
+    command("ground", write_spec(GROUND), "-o", "ground.h5")
+    after = ipepsrun.run(SHORT | {"initial": {"from": "ground.h5"}}, save=False)
+    assert after["x"] == pytest.approx([1, 1, 1])
+
+
+def test_what_is_read_from_a_last_state():
+    result = ipepsrun.run(SHORT | {"initial": "neel", "h_x": 0}, save=False)
+    assert "z_stag" in result
+    assert starts_with(ipepsrun.measure(run=result, chi=2, threads=1), MEASURED["quench"])
+    assert ipepsrun.measure(result).keys() >= {"D", "xi_error", "error", "trusted", *STAGGERED}
+    line = ipepsrun.correlator(result, "ZZ", 2, sublattice="B", direction="column")
+    assert starts_with(line, ["r", "value", "connected", "error", "trusted"])
+    assert line["value"] == pytest.approx([-1, 1])
+    sites = ipepsrun.tensors(result)
+    assert isinstance(sites, tuple)
+    assert [site.shape for site in sites] == [(2, 1, 1, 1, 1, 1)] * 2
+    values = ipepsrun.contract(sites, 2)
+    assert values.keys() >= {*SPINS[:-1], *STAGGERED, "converged", "iterations"}
+    assert (values["z_stag"], values["converged"]) == (pytest.approx(1), 1)
+
+
+def test_a_stored_correlator_and_the_figures(command):
+    keys = SHORT | {"h_x": [1, 2], "correlators": {"ZZ": 2}}
+    results = ipepsrun.sweep(spec=keys, output="scan", mode="new", jobs=1, threads=1)
+    names = ["t", "r", "value", "connected", "error", "trusted"]
+    assert starts_with(results[0].correlator("ZZ"), names)
+    assert list(results[0].correlators) == ["ZZ"]
+    exported = command("export", "scan", "--correlator", "ZZ", "--format", "spreadsheet")
+    assert starts_with(csv_rows(exported.stdout)[0], ["h_x", *names])
+
+    Path("table.csv").write_text("t,z\n0,1\n0.01,1\n")
+    reference = plot.read_reference("table.csv")
+    assert (reference.axis, reference.path.name) == ("t", "table.csv")
+    assert "z" in reference.columns
+    figure = plot.draw_figure(results, ["z"], [reference], bands=False, title="A title")
+    axes = figure.axes[0]
+    assert plot.draw_run(axes, results[0], "y", band=False, color="k").get_color() == "k"
+    assert plot.draw_reference(axes, reference, "z", until=1) in axes.containers
+    plot.label_axes(axes, "t", "y")
+    assert "Y" in axes.get_ylabel()
+    plot.save_figure(figure, "figure.svg", dpi=50)
+    assert Path("figure.svg").exists()
+    assert plot.draw_against(results, "h_x", ["z"]).axes
+    assert plot.draw_light_cones(results, "ZZ").axes
+    with pytest.raises(plot.PlotError):
+        plot.draw_figure(results, ["no such column"])
+
+
+@pytest.mark.slow
+def test_a_critical_point(command):
+    keys = {"h_z": [0.004, 0.008, 0.016], "D": 2, "chi": 8, "method": "ntu", "dbeta": 0.01}
+    keys |= {"beta_max": 0.47, "measure_at": {"from": 0.41, "to": 0.47, "step": 0.01}}
+    ipepsrun.sweep(keys | {"ansatz": "single_site"}, "fields", jobs=1)
+    found = ipepsrun.critical(folder="fields")
+    assert isinstance(found, ipepsrun.CriticalPoint)
+    assert (found.warnings, found.field_key, found.order_column) == ((), "h_z", "z")
+    assert len(found.points.beta) == len(found.points.field) == len(found.points.order)
+    (row,) = json.loads(command("critical", "fields", "--format", "json").stdout)
+    names = ["beta_c", "beta_c_error", "T_c", "T_c_error"]
+    assert starts_with(row.items(), [(name, getattr(found, name)) for name in names])
+    assert plot.draw_collapse(found).axes
