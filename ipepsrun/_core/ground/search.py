@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from ipepsrun._core.ground.descent import Descent
+from ipepsrun._core.ground.frame import Frame
 from ipepsrun._core.ground.gradient import Boundary, Slope, energy_slope
 from ipepsrun._core.ground.ladder import Rung
-from ipepsrun._core.ground.mean_field import Frame
 from ipepsrun._core.ipeps import IPEPS, symmetrised
 from ipepsrun._core.linalg import exponential, svd, symmetric_root
 from ipepsrun._core.measurement.observables import LocalValues

@@ -34,6 +34,12 @@ class Spin:
         """The turn by π around an axis."""
         return exponential(self.operator(axis), -1j * np.pi * self.size)
 
+    def real_flip(self, axis: str) -> Tensor:
+        """The same without its phase, which leaves a real matrix."""
+        flip = self.flip(axis)
+        rounded: Tensor = (flip / flip.flat[abs(flip).argmax()]).real.round(14)
+        return rounded
+
     def coherent(self, up: complex, down: complex) -> Tensor:
         """The state that points the way of the spin-1/2 state (up, down)."""
         n = self.dim - 1

@@ -9,12 +9,13 @@ import numpy as np
 
 from ipepsrun._core.accuracy.budget import Losses
 from ipepsrun._core.accuracy.symptoms import Symptoms, examine
+from ipepsrun._core.ground.frame import Frame, symmetric_frame
 from ipepsrun._core.ground.gradient import gradient_entries
-from ipepsrun._core.ground.mean_field import Frame, best_product, symmetric_frame
 from ipepsrun._core.ipeps import IPEPS, TurnedSublattice
 from ipepsrun._core.linalg import exponential
 from ipepsrun._core.measurement.observables import LocalValues
 from ipepsrun._core.models.catalogue import build_model
+from ipepsrun._core.models.mean_field import best_product
 from ipepsrun._core.processes.process import Process, refusal_without_time
 from ipepsrun._core.tensors import Tensor
 
