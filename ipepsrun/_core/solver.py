@@ -19,6 +19,7 @@ from ipepsrun._core.linalg import require_finite
 from ipepsrun._core.measurement.columns import Row, assemble_row
 from ipepsrun._core.measurement.contraction import Demand, Measurement, contract_and_measure
 from ipepsrun._core.measurement.correlator import Correlation, Correlator
+from ipepsrun._core.measurement.fixed_points import Rivalry
 from ipepsrun._core.measurement.meter import Meter
 from ipepsrun._core.measurement.watch import Watch
 from ipepsrun._core.processes.process import Process
@@ -105,15 +106,15 @@ class Solver:
         self, at: float, chi: int, correlator: Correlator | None = None
     ) -> tuple[Report, Iterator[Correlation]]:
         """The row and a correlator at a given χ, without changing the run."""
-        finding = self._contract(range(chi, chi + 1), "chi")
+        finding = self._contract(at, range(chi, chi + 1), "chi")
         report = self._report(finding, at)
         require_finite(np.array(list(report.row.values())), "the measured values")
         error = finding.verdict.error.total
         return report, correlator.measured(finding.measurement, error) if correlator else iter(())
 
-    def as_start(self, error: float) -> Start:
+    def as_start(self, at: float, error: float) -> Start:
         """The present state, for another run to start from."""
-        measurement = self._contract(range(self.chi, self.chi + 1), "chi").measurement
+        measurement = self._contract(at, range(self.chi, self.chi + 1), "chi").measurement
         return Start.measured(measurement, error, is_thermal=self.process.is_in_equilibrium)
 
     def snapshot(self) -> dict[str, Tensor]:
@@ -137,25 +138,28 @@ class Solver:
         # A state that has gone astray can ask for any χ, and is none the better for it.
         largest = self._meter.chi if self._evolution.losses.astray else self._largest_chi
         chis = range(self._meter.chi, largest + 1)
-        measurement, verdict = found = self._contract(chis, self._chi_key)
+        measurement, verdict = found = self._contract(at, chis, self._chi_key)
         self.process.require_sound(measurement, verdict.symptoms, verdict.error.trotter)
         return found
 
-    def _contract(self, chis: range, chi_key: str) -> Finding:
+    def _contract(self, at: float, chis: range, chi_key: str) -> Finding:
         settings, meter = self.settings, self._meter
         demand = Demand(chis, self._accuracy, settings.ctm_tol, settings.ctm_max_sweeps, meter.xi)
         state, directions = self.state, self.process.model.lattice.directions
         contract = partial(
             contract_and_measure, state, directions, demand=demand, stale=meter.stale
         )
+        rivalry = Rivalry(contract, self._evolution.losses.least_error, settings.ctm_max_sweeps)
         with guarded():
-            return self._judged(self.process.settled(contract(meter.env), contract), chi_key)
+            measurement = self.process.settled(contract(meter.env), rivalry, at)
+            return self._judged(measurement, at, chi_key)
 
-    def _judged(self, measurement: Measurement, chi_key: str) -> Finding:
-        judge = Judge(self.process, self.settings.tolerance, chi_key, self._bond_key)
-        return Finding(
-            measurement, judge.verdict(measurement, self._losses(measurement), self._standing)
-        )
+    def _judged(self, measurement: Measurement, at: float, chi_key: str) -> Finding:
+        process, tolerance = self.process, self.settings.tolerance
+        judge = Judge(process, tolerance, chi_key, self._bond_key)
+        verdict = judge.verdict(measurement, self._losses(measurement), self._standing)
+        objection = process.objection(measurement, at, self._evolution.log_scale, verdict.error)
+        return Finding(measurement, verdict.despite(objection, tolerance))
 
     def _losses(self, measurement: Measurement) -> Losses:
         return self._evolution.losses

@@ -36,7 +36,7 @@ def read_start(spec: Spec) -> Start | None:
         return None
     path = input_path(spec.origin.path)
     stored, snapshot = read_state(path)
-    start = stored.spec.solver(snapshot).as_start(stored.last_row["error"])
+    start = stored.spec.solver(snapshot).as_start(stored.time, stored.last_row["error"])
     process, settings = spec.process(start), spec.settings(start)
     if settings.ansatz.obstacle and (reason := settings.ansatz.obstacle(process)):
         raise SpecError(f"ansatz: one tensor cannot go on from {path}: {reason}. Use checkerboard.")

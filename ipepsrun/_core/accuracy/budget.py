@@ -25,6 +25,13 @@ class Error(NamedTuple):
         return self.truncation + self.chi + self.trotter
 
 
+class Objection(NamedTuple):
+    """An error that the losses do not show, and that a check of the row itself has found."""
+
+    error: Error  # each part of the row's error is at least this
+    cause: str  # and the remedy
+
+
 class Sight(NamedTuple):
     """What each site of a correlation area adds to the effect of a loss, by its method's metric."""
 

@@ -24,7 +24,7 @@ class Symptoms(NamedTuple):
 def examine(values: LocalValues, xi: float, forbidden: Set[str], *, alike: bool) -> Symptoms:
     """A symmetry keeps the `forbidden` components at zero, and the sublattices `alike`."""
     ordering, correlation = strongest_correlation(values)
-    pinned = ordering in forbidden or (alike and correlation < 0)
+    pinned = is_pinned(values, forbidden, alike=alike)
     order = values.columns[ordering] if correlation > 0 else values.staggered(ordering.upper())
     # An order parameter responds as ξ², in proportion to its size. The energy responds as ξ.
     of_order = 0.0 if pinned else xi**2 * min(abs(order) / _SATURATED, 1)
@@ -34,6 +34,12 @@ def examine(values: LocalValues, xi: float, forbidden: Set[str], *, alike: bool)
         negativity=values.negativity(),
         correlation_area=max(of_order, min(xi**2, xi, _LONGEST_UNBIASED)),
     )
+
+
+def is_pinned(values: LocalValues, forbidden: Set[str], *, alike: bool) -> bool:
+    """Whether a symmetry keeps the order that neighbours tend to at zero."""
+    ordering, correlation = strongest_correlation(values)
+    return ordering in forbidden or (alike and correlation < 0)
 
 
 def require_sound(symptoms: Symptoms, trotter_error: float) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ipepsrun._core.accuracy.budget import Error, Losses, is_from_asymmetry, row_error
+from ipepsrun._core.accuracy.budget import Error, Losses, Objection, is_from_asymmetry, row_error
 from ipepsrun._core.accuracy.symptoms import Symptoms
 from ipepsrun._core.measurement.contraction import Measurement
 from ipepsrun._core.processes.process import Process
@@ -23,6 +23,15 @@ class Verdict(NamedTuple):
     standing: Standing  # after this row
     complaint: str | None  # why the row is not trusted, and the remedy
     sound: bool  # the contraction is good enough to tell of the state
+
+    def despite(self, objection: Objection | None, tolerance: float) -> "Verdict":
+        """With what a check of the row has found. That is not held against later rows."""
+        if objection is None:
+            return self
+        error = Error(*map(max, self.error, objection.error))
+        if error.total <= tolerance or (objection.error.total < error.total / 2 and self.complaint):
+            return self._replace(error=error)
+        return self._replace(error=error, complaint=objection.cause, sound=False)
 
 
 class Judge(NamedTuple):

@@ -1,5 +1,7 @@
 """Sweep until the environment stops changing."""
 
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,14 +38,26 @@ def converge(
     It watches the lattice with one bond cut open, which does not depend on the gauge of the χ
     bonds. The caller must look at the residual: this also returns when sweeps stop helping.
     """
+    return deque(converging(network, start, chi, tolerance, max_sweeps, slow_rate), maxlen=1)[0]
+
+
+def converging(
+    network: Network,
+    start: Environment | None,
+    chi: int,
+    tolerance: float,
+    max_sweeps: int,
+    slow_rate: float = 0.0,
+) -> Iterator[Contraction]:
+    """What `converge` has after each of its sweeps."""
     env = Environment.traced(network) if start is None else narrowed(start, chi).fitted_to(network)
-    approach, rings = Approach(slow_rate), _rings(env)
+    approach, rings = Approach(slow_rate), bond_rings(env)
     single = network.hermitian and (start is None or tolerance > SINGLE_NOISE)
     while True:
         previous, old_rings = env, rings
         env, cuts = sweep(env, replace(network, single=single), chi)
-        rings = _rings(env)
-        approach.changes.append(max(norm(a - b) for a, b in zip(rings, old_rings, strict=True)))
+        rings = bond_rings(env)
+        approach.changes.append(ring_distance(rings, old_rings))
         if not np.isfinite(approach.changes[-1]):
             raise BreakdownError("NaN in the CTMRG environment; try a larger chi or a smaller dtau")
         residual, discarded = approach.distance_left, max(cut.discarded for cut in cuts)
@@ -52,12 +66,18 @@ def converge(
             previous.chi == 1 or (env.chi < chi and discarded > tolerance)
         )
         sweeps = len(approach.changes)
+        yield Contraction(env, residual, discarded, sweeps, approach.slow_rate)
         done = residual <= tolerance and approach.has_begun and not growing
         if done or sweeps >= max_sweeps or approach.stalled:
-            return Contraction(env, residual, discarded, sweeps, approach.slow_rate)
+            return
         single = single and approach.above_the_noise
 
 
-def _rings(env: Environment) -> list[Tensor]:
+def bond_rings(env: Environment) -> list[Tensor]:
+    """For each kind of bond, the lattice with that bond cut open, at a trace of 1."""
     rings = (bond_ring(env, direction) for direction in env.corners.bonds())
     return [ring / np.trace(ring) for ring in rings]
+
+
+def ring_distance(rings: Sequence[Tensor], others: Sequence[Tensor]) -> float:
+    return max(norm(ring - other) for ring, other in zip(rings, others, strict=True))

@@ -95,7 +95,9 @@ class GroundSolver(Solver):
         return self._found.values
 
     def _examine(self, at: float) -> Finding:
-        return self._judged(self._found, self._chi_key) if self._found else super()._examine(at)
+        if self._found is None:
+            return super()._examine(at)
+        return self._judged(self._found, at, self._chi_key)
 
     def _losses(self, measurement: Measurement) -> Losses:
         return Losses(min(self._rung.error_of(measurement.values), MEANINGLESS))

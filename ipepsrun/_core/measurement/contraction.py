@@ -7,6 +7,7 @@ from math import exp
 from typing import NamedTuple
 
 from ipepsrun._core.ctmrg.chi import next_chi
+from ipepsrun._core.ctmrg.contractions import log_value_per_site
 from ipepsrun._core.ctmrg.convergence import Contraction, converge
 from ipepsrun._core.ctmrg.environment import Environment, Network
 from ipepsrun._core.ipeps import IPEPS
@@ -43,6 +44,7 @@ class Measurement:
     error: float  # of the values, from the finite χ and the finite number of iterations
     converged: bool
     rival: Contraction  # at another χ
+    ambiguity: float = 0.0  # how far the values lie from those of a phase that may weigh as much
 
     def chi_error(self, shift: float) -> float:
         """Of any value that moves by `shift` from this environment to its rival."""
@@ -51,6 +53,11 @@ class Measurement:
     @cached_property
     def xi(self) -> CorrelationLength:
         return correlation_length(self.contraction.env, self.network)
+
+    @cached_property
+    def log_value(self) -> float:
+        """The logarithm of the network's value per site."""
+        return log_value_per_site(self.contraction.env, self.network)
 
 
 Contractor = Callable[[Environment], Measurement]  # measures the same state from another start

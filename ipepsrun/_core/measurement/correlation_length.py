@@ -21,7 +21,7 @@ from ipepsrun._core.tensors import Tensor, contract
 
 _FAINT = 1e-6  # of the weight of the heaviest χ state
 _REGROWING_SWEEPS = 12  # bring back the faint states that belong to the state itself
-_LONGEST = 1e6  # the ξ reported for two equal eigenvalues, as in a mixture of two ordered states
+LONGEST_XI = 1e6  # reported for two equal eigenvalues, as in a mixture of two ordered states
 _LEVELS = 4  # enough to see past a triplet
 _DEGENERATE = 0.02  # levels this close, relative to their height, count as one
 _LEVER = 1.25  # a smaller χ must widen the gap this much to give a slope
@@ -43,7 +43,7 @@ def correlation_length(env: Environment, network: Network) -> CorrelationLength:
 
 
 def _length(levels: Tensor) -> float:
-    return float(1 / max(levels[0], 1 / _LONGEST)) if len(levels) else 0.0
+    return float(1 / max(levels[0], 1 / LONGEST_XI)) if len(levels) else 0.0
 
 
 def _without_remnant(env: Environment, network: Network, length: float) -> Environment:

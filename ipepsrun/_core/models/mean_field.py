@@ -56,6 +56,8 @@ def product_minima(model: Model) -> list[Product]:
     on_sites = mean_bond(replace(model, terms=tuple(t for t in model.terms if not t.on_bonds)))
     kept: list[tuple[Product, Tensor]] = []
     for state in relaxed(term, *zip(*pairs, strict=True)):
+        if _gain_of_one_spin(term, state) > EQUAL**0.5 * model.weight(0.0):
+            continue  # a start that is an excited state in its own mean field never leaves it
         spins = favoured_flip(model, state.spins)
         energies = np.array([_energy(term, *spins), _energy(on_sites, *spins)])
         # A part of the energy is off by the root of what the whole is off by.
@@ -142,6 +144,13 @@ def _gibbs(fields: Tensor) -> tuple[Tensor, Tensor]:
 def _energy(term: Tensor, a: Tensor, b: Tensor) -> float:
     pair = np.outer(a, b).ravel()
     return float(np.vdot(pair, term.reshape(len(pair), -1) @ pair).real)
+
+
+def _gain_of_one_spin(term: Tensor, state: Product) -> float:
+    """The most that the energy falls if one sublattice alone changes its state."""
+    a, b = state.densities
+    fields = np.array([np.einsum("STst,tT->Ss", term, b), np.einsum("STst,sS->Tt", term, a)])
+    return state.energy - float(np.linalg.eigvalsh(fields).min())
 
 
 def _lowers(change: Tensor, spins: tuple[Tensor, Tensor]) -> bool:

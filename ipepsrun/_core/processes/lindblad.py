@@ -15,8 +15,9 @@ from scipy.linalg import expm
 
 from ipepsrun._core.accuracy.budget import Losses
 from ipepsrun._core.accuracy.symptoms import Symptoms
+from ipepsrun._core.ctmrg.environment import Environment
 from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.ipeps import IPEPS, DensityOperator
+from ipepsrun._core.ipeps import IPEPS, Cell, DensityOperator
 from ipepsrun._core.measurement.contraction import Measurement
 from ipepsrun._core.models.disorder import Disorder
 from ipepsrun._core.models.jumps import dissipators
@@ -72,8 +73,12 @@ class Lindblad(Quench):
         return DensityOperator(tuple(s.reshape(dim, -1, *s.shape[2:]) for s in sites), trace)
 
     @property
-    def start_environment(self) -> None:
-        return None
+    def start_environment(self) -> Environment | None:
+        """That of the start, with the ket and the bra of each bond as one leg of ρ."""
+        if (env := self.initial.env) is None:
+            return None
+        edges = Cell(edge.reshape(len(edge), -1, 1, edge.shape[-1]) for edge in env.edges)
+        return Environment.of(env.corners, edges)
 
     @cached_property
     def fading(self) -> float:

@@ -8,11 +8,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ipepsrun._core.accuracy.budget import Losses
+from ipepsrun._core.accuracy.budget import Error, Losses, Objection
 from ipepsrun._core.accuracy.symptoms import Symptoms, examine, require_sound
 from ipepsrun._core.ctmrg.environment import Environment
 from ipepsrun._core.ipeps import IPEPS, product_state
-from ipepsrun._core.measurement.contraction import Contractor, Measurement
+from ipepsrun._core.measurement.contraction import Measurement
+from ipepsrun._core.measurement.fixed_points import Rivalry
 from ipepsrun._core.measurement.observables import LocalValues
 from ipepsrun._core.models.couplings import Varying
 from ipepsrun._core.models.lattice import SQUARE
@@ -129,9 +130,15 @@ class Process(ABC):
         """How much larger the Trotter error is on the lattice than on a small torus."""
         return 1.0
 
-    def settled(self, measurement: Measurement, contract: Contractor) -> Measurement:
+    def settled(self, measurement: Measurement, rivalry: Rivalry, at: float) -> Measurement:
         """The measurement to report, if the lattice has more than one fixed point."""
-        return measurement
+        return measurement if self.model.lattice.has_loops else rivalry.on_the_chain(measurement)
+
+    def objection(
+        self, measurement: Measurement, at: float, log_scale: float, error: Error
+    ) -> Objection | None:
+        """What shows that a row is further off than its estimated `error`, if anything does."""
+        return None
 
     def columns(self, measurement: Measurement, log_scale: float) -> dict[str, float]:
         """Its own columns, for a state whose tensors lack a factor exp(`log_scale`)."""
@@ -149,8 +156,11 @@ class Process(ABC):
     @cached_property
     def forbidden_components(self) -> set[str]:
         """The spin components, of "xyz", that a global flip of all spins keeps at zero."""
-        kept = filter(self._is_flip_symmetric, AXES)
-        return {other.lower() for axis in kept for other in AXES if other != axis}
+        return {other.lower() for axis in self._flip_axes for other in AXES if other != axis}
+
+    @cached_property
+    def _flip_axes(self) -> list[str]:
+        return list(filter(self._is_flip_symmetric, AXES))
 
     def _is_flip_symmetric(self, axis: str) -> bool:
         flip = self.model.spin.flip(axis)

@@ -12,7 +12,8 @@ from ipepsrun._core.accuracy.symptoms import Symptoms
 from ipepsrun._core.ctmrg.environment import Environment
 from ipepsrun._core.ipeps import IPEPS
 from ipepsrun._core.linalg import exponential
-from ipepsrun._core.measurement.contraction import Contractor, Measurement
+from ipepsrun._core.measurement.contraction import Measurement
+from ipepsrun._core.measurement.fixed_points import Rivalry
 from ipepsrun._core.measurement.observables import LocalValues, site_value
 from ipepsrun._core.models.disorder import Disorder
 from ipepsrun._core.models.model import Model
@@ -70,8 +71,9 @@ class Quench(Process):
         """Unitary evolution keeps a small loss as it is. Large ones feed on each other."""
         return losses.amplitude * (1 + (losses.amplitude / ASTRAY) ** 3)
 
-    def settled(self, measurement: Measurement, contract: Contractor) -> Measurement:
+    def settled(self, measurement: Measurement, rivalry: Rivalry, at: float) -> Measurement:
         """With the energy of the random fields, which the spins' density matrices lack."""
+        measurement = super().settled(measurement, rivalry, at)
         if not self.disorder.largest:
             return measurement
         state, env = measurement.state, measurement.contraction.env

@@ -50,7 +50,7 @@ class Start:
         if isinstance(state, DensityOperator):  # a frozen ancilla is summed over
             summed = (contract("snurdl,an->saurdl", site, state.trace) for site in sites)
             operator = DensityOperator(tuple(summed), np.eye(len(state.trace)))
-            return cls(operator, measurement.values.matrices, error)
+            return cls(operator, measurement.values.matrices, error, env=env)
         return cls(IPEPS(sites), measurement.values.matrices, error, is_thermal, env=env)
 
     @classmethod

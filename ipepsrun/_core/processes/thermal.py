@@ -5,20 +5,26 @@ from functools import cached_property
 
 import numpy as np
 
-from ipepsrun._core.accuracy.budget import RESPONSE, Losses
-from ipepsrun._core.accuracy.symptoms import Symptoms, examine, strongest_correlation
-from ipepsrun._core.ctmrg.contractions import log_value_per_site
+from ipepsrun._core.accuracy.budget import MEANINGLESS, RESPONSE, Error, Losses, Objection
+from ipepsrun._core.accuracy.symptoms import Symptoms, examine, is_pinned, strongest_correlation
 from ipepsrun._core.errors import BreakdownError
 from ipepsrun._core.linalg import exponential
-from ipepsrun._core.measurement.branch import Order, on_a_branch, possible_order
-from ipepsrun._core.measurement.contraction import Contractor, Measurement
+from ipepsrun._core.measurement.branch import Order, possible_order
+from ipepsrun._core.measurement.contraction import Measurement
+from ipepsrun._core.measurement.correlation_length import LONGEST_XI
+from ipepsrun._core.measurement.fixed_points import Rivalry
 from ipepsrun._core.measurement.observables import LocalValues
+from ipepsrun._core.models.mean_field import least_log_z, product_minima
+from ipepsrun._core.models.model import Model
 from ipepsrun._core.models.space import AXES
 from ipepsrun._core.processes.process import Process, refusal_without_time
 from ipepsrun._core.tensors import Tensor
 
 _WRONG_BRANCH = 0.01  # of the values that a field biases; below this they may be noise around 0
 _ORDERED = 1e3  # no χ resolves a ξ this long: it is that of a mixture
+_TIPPED = 1e-3  # from here on, the sign of an order parameter is that of a bias in the tensors
+_TILT = 0.1  # of the disordered boundary, so that it does not rest between two ordered phases
+_LEAST_ERROR = 1e-5  # that single precision may leave in ln Z
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +73,40 @@ class Thermal(Process):
         """What can order with no field to pick its sign."""
         return possible_order(self.model, self.forbidden_components)
 
-    def settled(self, measurement: Measurement, contract: Contractor) -> Measurement:
-        return on_a_branch(self.order, measurement, contract) if self.order else measurement
+    def settled(self, measurement: Measurement, rivalry: Rivalry, at: float) -> Measurement:
+        """The phase with the lowest free energy, among those that product states suggest."""
+        if not self.model.lattice.has_loops:
+            return super().settled(measurement, rivalry, at)
+        if 2 * at * self.model.bond_weight(0.0) < 1:  # mean fields cannot sustain two phases yet
+            return measurement
+        own, dim = measurement.values.site_matrices, self.model.spin.dim
+        seeds = [self._oriented(seed, own) for seed in self._ordered_seeds]
+        seeds.append(_TILT * own + (1 - _TILT) * np.eye(dim) / dim)
+        return rivalry.dominant(measurement, seeds, lambda values: not self._opposed(values))
+
+    def objection(
+        self, measurement: Measurement, at: float, log_scale: float, error: Error
+    ) -> Objection | None:
+        model, unknown = self.model, Error(0.0, MEANINGLESS, 0.0)
+        log_z, bound = measurement.log_value + 2 * log_scale, least_log_z(model, at)
+        if log_z < bound - max(error.total, _LEAST_ERROR) * (1 + at * model.weight(0.0)):
+            cause = (
+                f"ln Z = {log_z:.5g} lies below the {bound:.5g} of a product state, so the "
+                "contraction has missed the stable phase. Its order may not fit on two "
+                "sublattices; if it does, try a larger D, or method: ntu"
+            )
+            return Objection(unknown, cause)
+        if measurement.xi.at_chi >= LONGEST_XI and not self._is_pinned(measurement.values):
+            cause = (
+                "the state is a mixture of ordered phases, and the contraction cannot tell their "
+                "weights; pick one with a stronger field"
+            )
+            return Objection(unknown, cause)
+        cause = (
+            "two phases have the same free energy within the error, as at a phase transition; "
+            "a lower tolerance or a larger chi narrows that range"
+        )
+        return Objection(Error(0.0, min(measurement.ambiguity, MEANINGLESS), 0.0), cause)
 
     def examine(self, values: LocalValues, xi: float) -> Symptoms:
         if self.order and self.order.branch(values):  # the symmetries are rightly broken
@@ -76,8 +114,7 @@ class Thermal(Process):
         return super().examine(values, xi)
 
     def columns(self, measurement: Measurement, log_scale: float) -> dict[str, float]:
-        env, network = measurement.contraction.env, measurement.network
-        own = {"log_z": log_value_per_site(env, network) + 2 * log_scale}
+        own = {"log_z": measurement.log_value + 2 * log_scale}
         return own | ({"branch": self.order.branch(measurement.values)} if self.order else {})
 
     def require_sound(
@@ -94,11 +131,42 @@ class Thermal(Process):
         self.require_favoured_branch(values)
 
     def require_favoured_branch(self, values: LocalValues) -> None:
+        if odd := self._opposed(values):
+            names = ", ".join(term.name for term in odd.terms)
+            raise BreakdownError(
+                f"the state has jumped to the branch that opposes the term {names}; "
+                "try a larger D or chi, or a stronger field"
+            )
+
+    def _opposed(self, values: LocalValues) -> Model | None:
         """In equilibrium, the terms that change sign with a flip of all spins lower the energy."""
-        for odd in map(self.model.odd_part, AXES):
-            if values.energy(odd, 0.0) > _WRONG_BRANCH * odd.weight(0.0):
-                names = ", ".join(term.name for term in odd.terms)
-                raise BreakdownError(
-                    f"the state has jumped to the branch that opposes the term {names}; "
-                    "try a larger D or chi, or a stronger field"
-                )
+        parts = map(self.model.odd_part, AXES)
+        return next((p for p in parts if values.energy(p, 0) > _WRONG_BRANCH * p.weight(0)), None)
+
+    def _is_pinned(self, values: LocalValues) -> bool:
+        return is_pinned(values, self.forbidden_components, alike=self.has_equal_sublattices)
+
+    @cached_property
+    def _ordered_seeds(self) -> list[Tensor]:
+        """The product minima, averaged over the symmetries that no order may break."""
+        order, seeds = self.order, []
+        for state in product_minima(self.model):
+            seed = state.densities
+            for axis in self._flip_axes:
+                if order is None or order.letter == axis:
+                    seed = (seed + self._flipped(seed, axis)) / 2
+            if self.has_equal_sublattices and not (order and order.staggered):
+                seed = (seed + seed[::-1]) / 2
+            if not any(np.allclose(seed, other, rtol=0, atol=_TIPPED) for other in seeds):
+                seeds.append(seed)
+        return seeds
+
+    def _oriented(self, seed: Tensor, own: Tensor) -> Tensor:
+        """A seed, or the image of it under a symmetry towards which the state leans already."""
+        images = [self._flipped(seed, axis) for axis in self._flip_axes]
+        images += [seed[::-1]] if self.has_equal_sublattices else []
+        return next((image for image in images if np.vdot(image - seed, own).real > _TIPPED), seed)
+
+    def _flipped(self, densities: Tensor, axis: str) -> Tensor:
+        flip = self.model.spin.real_flip(axis)
+        return flip @ densities @ flip.T

@@ -1,0 +1,89 @@
+"""Which of several fixed points of a contraction is the state's own.
+
+A contraction ends in the phase that its boundary favours, which may be metastable, or on a mixture
+of two ordered phases. The infinite lattice is in the phase with the largest value per site.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from ipepsrun._core.ctmrg.boundaries import chain_boundary, polarised_boundary
+from ipepsrun._core.ctmrg.chi import FIRST_CHI
+from ipepsrun._core.ctmrg.contractions import log_value_per_site
+from ipepsrun._core.ctmrg.convergence import bond_rings, converging, ring_distance
+from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.measurement.columns import assemble_row
+from ipepsrun._core.measurement.contraction import Contractor, Measurement
+from ipepsrun._core.measurement.correlation_length import LONGEST_XI
+from ipepsrun._core.measurement.observables import LocalValues
+from ipepsrun._core.tensors import Tensor
+
+_MIXED = 20  # a longer ξ may be that of a mixture, and is too slow a mode for sweeps to judge
+_SAME = 0.02  # distinct phases lie much further apart, unless ξ is long
+_ROUGH = _SAME / 10  # the tolerance of a contraction that only looks for another phase
+
+
+@dataclass(frozen=True)
+class Rivalry:
+    """The means to contract one state from other boundaries."""
+
+    contract: Contractor
+    state_error: float  # values per site that differ by less may be in either order
+    max_sweeps: int
+
+    def on_the_chain(self, own: Measurement) -> Measurement:
+        """There the fixed point is an eigenvector, which a Krylov method finds at any gap."""
+        if not _MIXED < own.xi.at_chi < LONGEST_XI:
+            return own
+        boundary = chain_boundary(own.network, own.contraction.env)
+        return self.contract(boundary) if boundary else own
+
+    def dominant(
+        self, own: Measurement, seeds: Iterable[Tensor], is_favoured: Callable[[LocalValues], bool]
+    ) -> Measurement:
+        """Of `own` and the fixed points that `seeds` lead to, the one with the largest value.
+
+        Among those that the errors cannot tell apart, a pure phase goes before a mixture, and one
+        that the fields favour before its mirror image. Other ties are recorded as `ambiguity`.
+        """
+        found = [own]
+        for seed in seeds:
+            with suppress(BreakdownError):  # a boundary may be orthogonal to every phase
+                found += filter(None, [self._new_fixed_point(found, seed)])
+        if len(found) == 1:
+            return own
+        least = max(one.log_value - _value_error(one) for one in found) - self.state_error
+        tied = [one for one in found if one.log_value + _value_error(one) >= least]
+        shortest = min(one.xi.at_chi for one in tied)
+        pure = [one for one in tied if one.xi.at_chi <= max(2 * shortest, _MIXED)]
+        first = next((one for one in pure if is_favoured(one.values)), pure[0])
+        return replace(first, ambiguity=max(_unlikeness(first.values, one.values) for one in pure))
+
+    def _new_fixed_point(self, known: list[Measurement], seed: Tensor) -> Measurement | None:
+        """Most boundaries lead to a known one, which a few sweeps at a small χ show."""
+        own = known[0]
+        if own.state.symmetric:
+            seed = seed[[0, 0]]
+        env = polarised_boundary(own.state, seed)
+        sure = [bond_rings(one.contraction.env) for one in known if one.xi.at_chi <= _MIXED]
+        for chi in sorted({min(FIRST_CHI, own.chi), own.chi}):
+            for found in converging(own.network, env, chi, _ROUGH, self.max_sweeps):
+                env, rings = found.env, bond_rings(found.env)
+                if any(ring_distance(rings, others) < _SAME for others in sure):
+                    return None
+        new = self.contract(env)
+        return new if new.converged or not sure else None
+
+
+def _value_error(measurement: Measurement) -> float:
+    """Of the value per site: from the finite χ, and from the walls that a mixture may hold."""
+    other = log_value_per_site(measurement.rival.env, measurement.network)
+    xi = measurement.xi.at_chi
+    return abs(measurement.log_value - other) + (xi**-2 if xi > _MIXED else 0.0) + 1e-12
+
+
+def _unlikeness(one: LocalValues, other: LocalValues) -> float:
+    """The largest difference between the sizes of their columns, which no flip changes."""
+    rows = assemble_row(one, {}), assemble_row(other, {})
+    return max(abs(abs(rows[0][name]) - abs(rows[1][name])) for name in rows[0])
