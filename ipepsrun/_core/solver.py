@@ -48,8 +48,8 @@ class Solver:
         self, process: Process, settings: Settings, snapshot: Snapshot | None = None
     ) -> None:
         self.process, self._standing, self._watch = process, Standing(), Watch()
-        self._meter = Meter.starting_from(process.start_environment, settings.ansatz.tensors)
         self._begin(settings)
+        self._meter = self._first_meter()
         if snapshot is not None:
             self._evolution.restore(snapshot)
             self._meter, self._watch = Meter.restored(snapshot), Watch.restored(snapshot)
@@ -126,6 +126,9 @@ class Solver:
     def _begin(self, settings: Settings) -> None:
         self.settings, self._largest_chi = settings, largest_chi(self.process, settings)
         self._evolution = settings.method.evolution(self.process, settings, self._largest_chi)
+
+    def _first_meter(self) -> Meter:
+        return Meter.starting_from(self.process.start_environment, self.settings.ansatz.tensors)
 
     @property
     def _accuracy(self) -> float:

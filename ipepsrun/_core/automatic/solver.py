@@ -132,8 +132,9 @@ class AutoSolver(Solver):
     def _start_again(self, choice: Choice, now: float) -> None:
         self._choice = choice
         self._begin(choice.applied(self._chooser.settings))
-        # An old environment is in another gauge, but it may hold the branch of a stored start.
-        env = self._meter.env if self.process.snapshot() else None
+        env = self._first_meter().env
+        if env is None and self.process.snapshot():  # an older file keeps the branch only there
+            env = self._meter.env
         self._meter = Meter(min(self._meter.chi, self._largest_chi), env, xi=self._meter.xi)
         self._standing = Standing()
         last = self._step_start or 0.0

@@ -45,7 +45,8 @@ class Start:
 
     @classmethod
     def measured(cls, measurement: Measurement, error: float, *, is_thermal: bool) -> "Start":
-        state, env = measurement.state, measurement.contraction.env
+        state, found = measurement.state, measurement.contraction.env
+        env = Environment.of(found.corners, found.edges)
         sites = tuple(map(state.site, range(2 - state.is_uniform)))
         if isinstance(state, DensityOperator):  # a frozen ancilla is summed over
             summed = (contract("snurdl,an->saurdl", site, state.trace) for site in sites)
@@ -60,7 +61,8 @@ class Start:
             return None
         error, is_thermal, is_operator = (snapshot[f"memory/start_{n}"].item() for n in _NUMBERS)
         state = DensityOperator(sites, np.eye(len(sites[0]))) if is_operator else IPEPS(sites)
-        return cls(state, snapshot["start/matrices"], error, is_thermal)
+        env = Environment.from_arrays(snapshot, "start")
+        return cls(state, snapshot["start/matrices"], error, is_thermal, env=env)
 
     def snapshot(self) -> dict[str, Tensor]:
         if not self.is_stored:
@@ -68,7 +70,8 @@ class Start:
         sites = {f"start/{name}": site for name, site in zip("AB", self.state.sites, strict=False)}
         numbers = zip(_NUMBERS, (self.error, self.is_thermal, self.is_operator), strict=True)
         named = stored_numbers({f"start_{name}": number for name, number in numbers})
-        return sites | named | {"start/matrices": self.matrices}
+        env = self.env.to_arrays("start") if self.env else {}
+        return sites | named | env | {"start/matrices": self.matrices}
 
     @property
     def is_operator(self) -> bool:

@@ -23,7 +23,6 @@ from ipepsrun._core.tensors import Tensor
 _WRONG_BRANCH = 0.01  # of the values that a field biases; below this they may be noise around 0
 _ORDERED = 1e3  # no χ resolves a ξ this long: it is that of a mixture
 _TIPPED = 1e-3  # from here on, the sign of an order parameter is that of a bias in the tensors
-_TILT = 0.1  # of the disordered boundary, so that it does not rest between two ordered phases
 _LEAST_ERROR = 1e-5  # that single precision may leave in ln Z
 
 
@@ -74,14 +73,17 @@ class Thermal(Process):
         return possible_order(self.model, self.forbidden_components)
 
     def settled(self, measurement: Measurement, rivalry: Rivalry, at: float) -> Measurement:
-        """The phase with the lowest free energy, among those that product states suggest."""
+        """The phase with the lowest free energy.
+
+        The run's own contraction continues the phase of higher temperatures. Its rivals start from
+        the product states that are local minima of the energy.
+        """
         if not self.model.lattice.has_loops:
             return super().settled(measurement, rivalry, at)
         if 2 * at * self.model.bond_weight(0.0) < 1:  # mean fields cannot sustain two phases yet
             return measurement
-        own, dim = measurement.values.site_matrices, self.model.spin.dim
-        seeds = [self._oriented(seed, own) for seed in self._ordered_seeds]
-        seeds.append(_TILT * own + (1 - _TILT) * np.eye(dim) / dim)
+        own = measurement.values.site_matrices
+        seeds = (self._oriented(seed, own) for seed in self._ordered_seeds)
         return rivalry.dominant(measurement, seeds, lambda values: not self._opposed(values))
 
     def objection(
@@ -149,7 +151,8 @@ class Thermal(Process):
     @cached_property
     def _ordered_seeds(self) -> list[Tensor]:
         """The product minima, averaged over the symmetries that no order may break."""
-        order, seeds = self.order, []
+        order = self.order
+        seeds: list[Tensor] = []
         for state in product_minima(self.model):
             seed = state.densities
             for axis in self._flip_axes:
@@ -169,4 +172,5 @@ class Thermal(Process):
 
     def _flipped(self, densities: Tensor, axis: str) -> Tensor:
         flip = self.model.spin.real_flip(axis)
-        return flip @ densities @ flip.T
+        flipped: Tensor = flip @ densities @ flip.T
+        return flipped
