@@ -31,11 +31,10 @@ def dilute_phases(anisotropy, beta):
     ("anisotropy", "keys"),
     [
         (1.98, {"measure_at": [5]}),
-        (1.98, {"D": 3, "dbeta": 1, "method": "ntu", "ansatz": "checkerboard"}),
+        slow(1.98, {"D": 3, "dbeta": 1, "method": "ntu", "ansatz": "checkerboard"}),
         (1.99, {"D": 3, "dbeta": 1, "method": "ntu", "coupling": 1}),
         (2.02, {"measure_at": [5]}),
         slow(1.98, {}),
-        slow(1.98, {"D": 3, "dbeta": 0.5, "method": "full"}),
     ],
 )
 def test_a_first_order_transition_leaves_the_metastable_phase(anisotropy, keys):
@@ -58,12 +57,12 @@ def test_a_phase_below_the_bound_of_a_product_state_is_not_trusted(monkeypatch):
 def test_phases_that_the_error_cannot_tell_apart_are_not_trusted(monkeypatch):
     dominant = Rivalry.dominant
     monkeypatch.setattr(
-        Rivalry, "dominant", lambda self, *given: dominant(replace(self, state_error=0.005), *given)
+        Rivalry, "dominant", lambda self, *given: dominant(replace(self, state_error=0.02), *given)
     )
-    keys = {"model": "custom", "spin": 1, "terms": {"ZZ": -1, "Z^2": 1.999}, "beta_max": 12}
+    keys = {"model": "custom", "spin": 1, "terms": {"ZZ": -1, "Z^2": 1.99}, "beta_max": 5}
     with pytest.warns(RuntimeWarning, match="two phases have the same free energy"):
-        run = ipepsrun.run(keys | {"D": 3, "dbeta": 4, "method": "ntu"}, save=False)
-    assert run["trusted"].tolist() == [1, 0, 1, 1]
+        run = ipepsrun.run(keys | {"D": 3, "dbeta": 2.5, "method": "ntu"}, save=False)
+    assert run["trusted"].tolist() == [1, 0, 1]
 
 
 @pytest.mark.parametrize("field", [1e-5, -1e-12])

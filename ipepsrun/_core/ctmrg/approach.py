@@ -8,6 +8,7 @@ _ROUNDING = 1e-13  # changes this small are noise, and their ratios mean nothing
 SINGLE_NOISE = 2e-6  # the usual change that rounding makes in single precision
 _PATIENCE = 30  # sweeps without a new smallest change before giving up
 _SLOWEST = 0.99  # of the rates at which changes fall from sweep to sweep
+_LEVEL = 1.05  # changes within this factor of each other show no progress
 _STEADY = 8  # sweeps over which a rate must hold to be that of a mode
 
 
@@ -46,7 +47,18 @@ class Approach:
 
     @property
     def stalled(self) -> bool:
-        """Whether the changes jump about. A steady rise is the slow escape to another point."""
+        """Whether more sweeps will not help. A steady rise is the slow escape to another point."""
+        return self._jumps_about or self._stays_level
+
+    @property
+    def _stays_level(self) -> bool:
+        """As on a cycle, or on a drift that would take many times the sweeps so far."""
+        later_half = self.changes[len(self.changes) // 2 :][::-2]  # changes may alternate
+        is_patient = len(self.changes) >= 2 * _PATIENCE
+        return is_patient and max(later_half) < _LEVEL * min(later_half)
+
+    @property
+    def _jumps_about(self) -> bool:
         earlier, recent = self.changes[:-_PATIENCE], self.changes[-_PATIENCE:]
         if not earlier or min(recent) < 0.98 * min(earlier):
             return False

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 
 from ipepsrun._core.ctmrg.boundaries import chain_boundary, polarised_boundary
 from ipepsrun._core.ctmrg.chi import FIRST_CHI
-from ipepsrun._core.ctmrg.contractions import log_value_per_site
 from ipepsrun._core.ctmrg.convergence import bond_rings, converging, ring_distance
 from ipepsrun._core.errors import BreakdownError
 from ipepsrun._core.measurement.columns import assemble_row
@@ -22,6 +21,8 @@ from ipepsrun._core.tensors import Tensor
 _MIXED = 20  # a longer ξ may be that of a mixture, and is too slow a mode for sweeps to judge
 _SAME = 0.02  # distinct phases lie much further apart, unless ξ is long
 _ROUGH = _SAME / 10  # the tolerance of a contraction that only looks for another phase
+
+_ROUNDING = 1e-7  # of a value per site in single precision
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,8 @@ class Rivalry:
         tied = [one for one in found if one.log_value + _value_error(one) >= least]
         shortest = min(one.xi.at_chi for one in tied)
         pure = [one for one in tied if one.xi.at_chi <= max(2 * shortest, _MIXED)]
-        first = next((one for one in pure if is_favoured(one.values)), pure[0])
+        first = max(pure, key=lambda one: (one.converged, is_favoured(one.values)))
+        pure = [one for one in pure if one.converged or one is first]
         return replace(first, ambiguity=max(_unlikeness(first.values, one.values) for one in pure))
 
     def _new_fixed_point(self, known: list[Measurement], seed: Tensor) -> Measurement | None:
@@ -77,10 +79,10 @@ class Rivalry:
 
 
 def _value_error(measurement: Measurement) -> float:
-    """Of the value per site: from the finite χ, and from the walls that a mixture may hold."""
-    other = log_value_per_site(measurement.rival.env, measurement.network)
+    """The value per site is stationary at a fixed point, so it is off by less than the spins are.
+    A mixture adds the cost of its domain walls."""
     xi = measurement.xi.at_chi
-    return abs(measurement.log_value - other) + (xi**-2 if xi > _MIXED else 0.0) + 1e-12
+    return measurement.error + (xi**-2 if xi > _MIXED else 0.0) + _ROUNDING
 
 
 def _unlikeness(one: LocalValues, other: LocalValues) -> float:
