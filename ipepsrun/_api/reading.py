@@ -3,18 +3,21 @@
 import warnings
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from ipepsrun._api.arguments import PathLike, require_choice, require_counts
 from ipepsrun._core.ctmrg.convergence import converge
 from ipepsrun._core.ctmrg.environment import Network
-from ipepsrun._core.ipeps import IPEPS
+from ipepsrun._core.ipeps import IPEPS, DensityOperator
 from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.measurement.correlator import Correlator
 from ipepsrun._core.measurement.observables import local_values
 from ipepsrun._core.models.lattice import LATTICES
+from ipepsrun._core.solver import guarded
 from ipepsrun._core.threads import use_threads
+from ipepsrun._core.truncation.gauge import balanced
 from ipepsrun._run import correlator_of, remeasure
 from ipepsrun._spec import input_path
 from ipepsrun._storage import (
@@ -27,6 +30,10 @@ from ipepsrun._storage import (
     load_results,
     read_state,
 )
+
+
+class DensityTensor(np.ndarray[Any, Any]):
+    """An array that is a tensor of ρ itself, and not of a wave function or a purification."""
 
 
 def load(path: PathLike) -> Result:
@@ -76,7 +83,8 @@ def tensors(run: PathLike | Result) -> tuple[Array, ...]:
     """A and B of the last state, or its one tensor: (spin, ancilla, up, right, down, left)."""
     summary, snapshot = _last_state(run)
     state = summary.spec.solver(snapshot).state
-    return tuple(np.array(state.site(sublattice)) for sublattice in range(2 - state.is_uniform))
+    sites = (np.array(state.site(sublattice)) for sublattice in range(2 - state.is_uniform))
+    return tuple(site if state.is_own_bra else site.view(DensityTensor) for site in sites)
 
 
 def contract(
@@ -84,16 +92,24 @@ def contract(
     chi: int,
     *,
     lattice: str = "square",
+    density_matrix: bool | None = None,
     tolerance: float = 1e-8,
     max_iterations: int = 500,
     threads: int | None = None,
 ) -> Row:
-    """The spin values of any tensors in the layout of `tensors`, by CTMRG from a cold start."""
+    """The spin values of any tensors in the layout of `tensors`, by CTMRG from a cold start.
+
+    With `density_matrix`, their first two legs are the ket and the bra of ρ. That is the default
+    for the tensors of a run with jumps, until `np.array` or a file makes plain arrays of them.
+    """
     require_counts(chi=chi, max_iterations=max_iterations, threads=threads)
     require_choice("lattice", lattice, LATTICES)
     state = IPEPS.checked(sites)
-    with use_threads(threads):
-        found = converge(Network.norm(state), None, chi, tolerance, max_iterations)
+    if density_matrix is None:
+        density_matrix = any(isinstance(site, DensityTensor) for site in sites)
+    with use_threads(threads), guarded():
+        state = DensityOperator.of(balanced(state)) if density_matrix else balanced(state)
+        found = converge(Network.closed(state), None, chi, tolerance, max_iterations)
         values = local_values(state, found.env, LATTICES[lattice].directions)
     converged = int(found.residual <= tolerance)
     return {**values.columns, "converged": converged, "iterations": found.sweeps}

@@ -56,15 +56,17 @@ class IPEPS:
 
     @classmethod
     def checked(cls, tensors: Sequence[Tensor]) -> "IPEPS":
-        """The state of tensors that come from outside."""
+        """The state of tensors that come from outside, in any scale."""
         sites = tuple(np.asarray(site) * np.float64(1) for site in tensors)
         if len(sites) not in (1, 2) or any(site.ndim != 6 or len(site) < 2 for site in sites):
             raise ValueError("give one or two tensors (spin, ancilla, up, right, down, left)")
         a, b = sites[0], sites[-1]
         if a.shape != turned(b, DOWN).shape:
             raise ValueError(f"the legs of {a.shape} and {b.shape} do not fit together")
-        if not all(0 < norm(site) < np.inf for site in sites):
+        if not all(0 < abs(site).max(initial=0) < np.inf for site in sites):
             raise ValueError("a tensor is zero, or holds NaN or infinity")
+        sites = tuple(site / abs(site).max() for site in sites)  # so that no square overflows
+        a = sites[0]
         if len(sites) == 1 and not (
             len(set(a.shape[2:])) == 1 and norm(a - symmetrised(a)) < 1e-10 * norm(a)
         ):
@@ -136,6 +138,16 @@ class DensityOperator(IPEPS):
     trace: Tensor  # (spin, ancilla)
 
     is_own_bra = False
+
+    @classmethod
+    def of(cls, state: IPEPS) -> "DensityOperator":
+        spin, ancilla = state.sites[0].shape[:2]
+        if spin != ancilla:
+            raise ValueError(
+                f"the ket and the bra of a density matrix have the sizes {spin} and {ancilla}. "
+                "If that is from a run with disorder, use ipepsrun.measure, which knows its weights"
+            )
+        return cls(state.sites, np.eye(spin))
 
     def bra(self, sublattice: int, up: int = UP) -> Tensor:
         return self.trace.reshape(*self.trace.shape, 1, 1, 1, 1)

@@ -40,6 +40,8 @@ class Stepping(Evolution):
         self.losses.add_step(
             amplitude, self._truncation.sight_on(process.model.lattice), torus_error
         )
+        # The probe's shorter steps may sample such a drive just as falsely, and so show nothing.
+        self.losses.aliased += 2 * length * process.model.aliased_weight(length)
 
     def apply_gates(self, start: float, length: float) -> None:
         """Those of one step. It adds to `record`, and leaves `losses` as they are."""

@@ -102,6 +102,24 @@ def test_a_run_ends_in_its_steady_state():
         ipepsrun.run(keys | {"t_max": 1}, save=False)
 
 
+@pytest.mark.parametrize(
+    "slow", [{"jumps": {"dephasing": 1, "decay": 2e-4}}, {"jumps": {"dephasing": 1}, "h_x": 0.01}]
+)
+def test_a_slow_relaxation_is_not_taken_for_a_steady_state(slow):
+    """z leaves 1 at a rate of 2e-4 or less, by the decay or by the dephased field."""
+    with pytest.warns(RuntimeWarning, match="still changing"):
+        run = ipepsrun.run(
+            slow | {"lattice": "chain", "initial": "+z", "until": "steady", "t_max": 4}, save=False
+        )
+    assert not run["steady"].any()
+
+
+def test_the_slowest_rate_sets_the_time_of_a_steady_state():
+    keys = {"J": 0, "initial": "+z", "jumps": {"dephasing": 1, "decay": 2e-4}, "until": "steady"}
+    run = quench(**keys, D=1, dtau=1000, t_max=1e6)
+    assert (run["steady"][-1], run["z"][-1]) == pytest.approx((1, -1), abs=0.01)
+
+
 def test_a_ramp_and_a_correlator_on_the_honeycomb_lattice():
     """Dephasing commutes with ZZ, so each bond turns x by the integral of J."""
     ramp = {"t": [0, 0.4], "value": [0, 2]}

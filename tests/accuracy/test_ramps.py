@@ -37,3 +37,23 @@ def test_the_error_covers_steps_that_the_knots_set(order):
     exact = Table("t", {"t": run.times, **precession(terms, NAMED_STATES["+z"], run.times)})
     assert exact["z"][-1] == pytest.approx(0.3118, abs=1e-4)
     assert_error_covers(run, exact, "xyz")
+
+
+FAST = {"J": 0, "initial": "+z", "t_max": 0.1}
+
+
+@pytest.mark.parametrize(
+    ("period", "more"),
+    [(1e-5, {"D": 2}), (0.01 / 34, {"D": 2}), (1e-5, {"D": 2, "order": 4}), (1e-7, {})],
+)
+def test_a_drive_that_the_steps_alias_is_right_or_not_trusted(period, more):
+    """It turns the spins by at most period/π, so z stays 1."""
+    run = quench(**FAST, **more, h_x={"amplitude": 1, "period": period})
+    assert (1 - run["z"] <= run["error"] + 1e-6).all()
+
+
+def test_an_automatic_run_takes_steps_that_follow_a_fast_drive():
+    run = quench(**FAST, h_x={"amplitude": 200, "period": 0.002})
+    angle = 2 * 200 * 0.002 / (2 * np.pi) * np.sin(2 * np.pi * run.times / 0.002)
+    assert run["z"] == pytest.approx(np.cos(angle), abs=0.01)
+    assert run["trusted"].all()

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 
 import ipepsrun
 from tests.accuracy.runs import assert_error_covers, assert_within, quench
+from tests.exact.spins import PAULI
 from tests.exact.tables import H0, reference_table
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*not trusted")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(not trusted|stopped at the evolution)")
 FROM = {"initial": {"from": "start.h5"}}
 
 
@@ -55,3 +57,22 @@ def test_a_classical_gibbs_state_decays_and_dephases_as_it_must(here):
     left = np.exp(-decaying.times)
     assert decaying["z"] == pytest.approx(left * (1 + start["z"][-1]) - 1, abs=1e-4)
     assert kept["zz"] == pytest.approx(start["zz"][-1], abs=1e-4)
+
+
+@pytest.mark.parametrize("jumps", [{}, {"dephasing": 0.01}], ids=str)
+def test_the_trotter_error_of_singlets_is_seen(here, jumps):
+    """Each site alone is featureless. The dimers stay apart, so one of them is the exact answer."""
+    chain = {"model": "custom", "lattice": "chain"}
+    ipepsrun.run(chain | {"kind": "ground", "terms": {"XX@1": 1, "YY@1": 1, "ZZ@1": 1}}, "start.h5")
+    run = quench(**chain, **FROM, terms={"ZZ@1": 1, "X@A": 10, "X@B": -7}, jumps=jumps, t_max=1.9)
+
+    one, x, z = np.eye(2), PAULI["X"], PAULI["Z"]
+    energy = np.kron(z, z) + 10 * np.kron(x, one) - 7 * np.kron(one, x)
+    generator = -1j * (np.kron(energy, np.eye(4)) - np.kron(np.eye(4), energy))
+    for jump in np.kron(z, one), np.kron(one, z):
+        generator += jumps.get("dephasing", 0) * (np.kron(jump, jump) - np.eye(16))
+    singlet = np.array([0, 1, -1, 0]) / 2**0.5
+    states = [(expm(t * generator) @ np.kron(singlet, singlet)).reshape(4, 4) for t in run.times]
+    exact = [np.trace(np.kron(z, z) @ state).real / 2 for state in states]
+    assert (abs(run["zz"] - exact) <= run["error"] + 1e-9).all()
+    assert run["trusted"].all()

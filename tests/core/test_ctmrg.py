@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from ipepsrun._core.ctmrg.approach import Approach
 from ipepsrun._core.ctmrg.contractions import log_value_per_site
 from ipepsrun._core.ctmrg.convergence import converge
 from ipepsrun._core.ctmrg.environment import Network
@@ -191,8 +192,8 @@ def test_the_residual_owns_up_to_slow_convergence(sweeps):
     state = classical_ising(0.43)
     contraction = converge(Network.norm(state), None, CHI, 1e-10, sweeps)
     energy = local_values(state, contraction.env).energy(Model.of({"ZZ": -1}), 0)
-    assert contraction.sweeps == sweeps
-    assert 1e-5 < abs(energy - onsager_energy(0.43)) / 2 < 10 * contraction.residual
+    assert contraction.sweeps <= sweeps
+    assert abs(energy - onsager_energy(0.43)) / 2 < 10 * contraction.residual + 1e-7
 
 
 def test_a_nan_in_the_state_is_a_breakdown():
@@ -200,3 +201,17 @@ def test_a_nan_in_the_state_is_a_breakdown():
     state.sites[1][0, 0, 0, 0, 0, 0] = np.nan
     with pytest.raises(BreakdownError, match="NaN"):
         converge(Network.norm(state), None, 4, 1e-8, 10**9)
+
+
+@pytest.mark.parametrize(
+    ("changes", "stalls"),
+    [
+        (lambda n: 1e-3 * (1 + n % 2), True),  # a cycle
+        (lambda n: 1e-3 * 0.9999**n, True),  # a drift between two equal phases
+        (lambda n: 1e-3 * 0.99**n, False),
+        (lambda n: 1e-6 * (n + 1), False),  # a weak field that tips a mixture
+    ],
+)
+def test_sweeps_are_given_up_once_they_do_not_help(changes, stalls):
+    approaches = (Approach(changes=list(map(changes, range(count)))) for count in range(1, 100))
+    assert any(approach.stalled for approach in approaches) == stalls

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ipepsrun
-from tests.core.states import classical_ising
+from tests.core.states import classical_ising, random_checkerboard
 from tests.exact.solutions import onsager_energy
 from tests.small_runs import QUENCH, THERMAL, assert_same_rows, break_down_from, csv_rows
 
@@ -57,6 +57,33 @@ def test_tensors_from_anywhere_are_contracted():
         ipepsrun.contract([np.ones((2, 1, 1, 2, 3, 4))] * 2, chi=4)
     with pytest.raises(ValueError, match="symmetries of the square"):
         ipepsrun.contract([np.arange(32).reshape(2, 1, 2, 2, 2, 2)], chi=4)
+
+
+@pytest.mark.parametrize("ansatz", ["single_site", "checkerboard"])
+def test_the_tensors_of_a_run_with_jumps_are_contracted_as_a_density_matrix(ansatz):
+    run = ipepsrun.run(QUENCH | {"jumps": {"decay": 3}, "ansatz": ansatz}, save=False)
+    sites = ipepsrun.tensors(run)
+    plain = [np.array(site) for site in sites]
+    for found in (
+        ipepsrun.contract([2 * site for site in sites], 4),
+        ipepsrun.contract(plain, 4, density_matrix=True),
+    ):
+        assert all(found[name] == pytest.approx(run[name][-1], abs=1e-4) for name in ("x", "zz"))
+
+
+def test_a_density_matrix_with_random_fields_is_refused():
+    run = ipepsrun.run(QUENCH | {"jumps": {"decay": 3}, "disorder": {"h_z": [-1, 1]}}, save=False)
+    with pytest.raises(ValueError, match="a run with disorder"):
+        ipepsrun.contract(ipepsrun.tensors(run), 4)
+
+
+@pytest.mark.parametrize(("scale", "gauge"), [(1e20, 1), (1e-200, 1), (1, 1e4), (1e-25, 1e-3)])
+def test_neither_the_scale_nor_the_gauge_of_tensors_matters(scale, gauge):
+    a, b = random_checkerboard(4, (2, 3, 1, 2)).sites
+    expected = ipepsrun.contract([a, b], 10)
+    weights = np.array([1, gauge, 1 / gauge])
+    found = ipepsrun.contract([scale * a * weights[:, None, None], scale * b / weights], 10)
+    assert found | {"iterations": 0} == pytest.approx(expected | {"iterations": 0}, abs=1e-7)
 
 
 def test_a_sweep_is_silent_and_goes_on_where_it_was(here, capfd):

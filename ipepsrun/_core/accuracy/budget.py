@@ -48,11 +48,12 @@ class Losses:
     unseen_amplitude: float = 0.0  # the same, times the `blindness` of that method
     torus_error: float = 0.0  # the largest Trotter error of the probe
     inherited: float = 0.0  # the error of a stored start
+    aliased: float = 0.0  # the most that drives too fast for the steps can have done
 
     @property
     def least_error(self) -> float:
         """What is known without contracting the lattice."""
-        return self.amplitude + TROTTER_MARGIN * self.torus_error
+        return self.amplitude + TROTTER_MARGIN * self.torus_error + self.aliased
 
     @property
     def astray(self) -> bool:
@@ -77,7 +78,7 @@ class ErrorLaw(Protocol):
 
 
 def row_error(law: ErrorLaw, losses: Losses, symptoms: Symptoms, contraction_error: float) -> Error:
-    trotter = TROTTER_MARGIN * losses.torus_error * law.trotter_response(symptoms)
+    trotter = TROTTER_MARGIN * losses.torus_error * law.trotter_response(symptoms) + losses.aliased
     unseen = losses.unseen_amplitude * symptoms.correlation_area
     truncation = max(law.truncation_error(losses, symptoms) + unseen, asymmetry_error(symptoms))
     drift = max(symptoms.drift - trotter - losses.inherited, 0.0)

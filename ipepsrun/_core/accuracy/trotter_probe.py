@@ -18,7 +18,7 @@ from ipepsrun._core.ipeps import IPEPS
 from ipepsrun._core.measurement.observables import LocalValues
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.tensors import Tensor, contract, norm
-from ipepsrun._core.trotter import Gates, SiteGates, smooth_pieces, step_gates
+from ipepsrun._core.trotter import BondGates, Gates, SiteGates, smooth_pieces, step_gates
 
 # The site (x, y) has the number x + 3y, modulo the number of sites, so the even sites are A.
 # With eight, each has four different neighbours.
@@ -39,9 +39,13 @@ def initial_probe(process: Process) -> Tensor:
     count = next(n for n, most in _MOST_STATES.items() if len(on_a) ** n <= most)
     pair = np.kron(on_a, on_b)
     if pair.shape[1] == 1:
-        return np.array([reduce(np.kron, [pair] * (count // 2))] * 2)
-    samples = random_ancillas(pair.shape[1] ** (count // 2))
-    return np.array([_on_all_pairs(pair, samples, count // 2)] * 2)
+        state = reduce(np.kron, [pair] * (count // 2))
+    else:
+        state = _on_all_pairs(pair, random_ancillas(pair.shape[1] ** (count // 2)), count // 2)
+    # Single sites can be featureless, as those of singlets are, and would then never move.
+    if gates := process.probed.correlating_gates():
+        state = _evolved(state, [BondGates(gates)], len(on_a))
+    return np.array([state] * 2)
 
 
 def random_ancillas(size: int) -> Tensor:

@@ -3,7 +3,14 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ipepsrun._core.accuracy.budget import Error, Losses, Objection, is_from_asymmetry, row_error
+from ipepsrun._core.accuracy.budget import (
+    MEANINGLESS,
+    Error,
+    Losses,
+    Objection,
+    is_from_asymmetry,
+    row_error,
+)
 from ipepsrun._core.accuracy.symptoms import Symptoms
 from ipepsrun._core.measurement.contraction import Measurement
 from ipepsrun._core.processes.process import Process
@@ -67,6 +74,8 @@ class Judge(NamedTuple):
         """Which setting to change, for the largest part of the error."""
         if losses.inherited > error.total / 2:
             return "most of it comes from the start: make that more accurate"
+        if losses.aliased > min(error.total, MEANINGLESS) / 2:
+            return "the steps are too long to follow a drive: lower dtau to well below its period"
         if error.chi == max(error):
             return f"most of it comes from the finite chi: raise {self.chi_key}"
         if error.trotter == max(error):

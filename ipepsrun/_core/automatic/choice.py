@@ -20,6 +20,7 @@ _STEP_SHARE = 0.15
 _CUTOFF_SHARE = 0.2
 _FOURTH_ORDER_COST = 15  # five stages, whose lengths add up to 2.3 steps and lose as much more
 _PILOT_TURN = 0.2  # of a spin in one step: little enough for Richardson's rule
+_DRIVE_MARGIN = 2  # so that a period has four steps, and not the two at which aliasing begins
 _MOST_PILOT_STEPS, _MOST_STEPS = 1000, 100_000
 
 Span = tuple[float, float, float]  # start, end and step
@@ -70,13 +71,14 @@ class Chooser:
         process, horizon = self.process, self._horizon(now)
         allowed = _STEP_SHARE * self.settings.tolerance / (TROTTER_MARGIN * response)
         weight = max(map(process.weight, process.model.telling_times))
-        pilot = min(_PILOT_TURN / (weight or 1), self.freedom.interval)
+        longest = self._longest_step(horizon)
+        pilot = min(_PILOT_TURN / (weight or 1), longest)
         count = min(math.ceil(horizon / pilot), _MOST_PILOT_STEPS)
 
         def fitted(order: int) -> Choice:
             error = max(run_probe(process, count * pilot, count, order)[1], 1e-300)
             step = max(pilot * (allowed / error) ** (1 / order), horizon / _MOST_STEPS)
-            parts = math.ceil(self.freedom.interval / min(step, self.freedom.interval))
+            parts = math.ceil(self.freedom.interval / min(step, longest))
             return replace(choice, step=self.freedom.interval / parts, order=order)
 
         second = fitted(self.freedom.order or 2)
@@ -112,6 +114,15 @@ class Chooser:
             count = max(math.ceil((last - first) / step - 1e-6), int(last > first))
             length = float(f"{(last - first) / max(count, 1):.13g}")  # equal steps share gates
             yield from ((first + n * length, length) for n in range(count))
+
+    def _longest_step(self, horizon: float) -> float:
+        """One that follows every drive that matters, if so many steps can be taken at all."""
+        step, allowed = self.freedom.interval, _STEP_SHARE * self.settings.tolerance
+        while 2 * horizon * self.process.model.aliased_weight(_DRIVE_MARGIN * step) > allowed:
+            step /= 2
+            if step < horizon / _MOST_STEPS:
+                return self.freedom.interval
+        return step
 
     def _horizon(self, now: float) -> float:
         """How far ahead to plan: the end may be far out of reach."""

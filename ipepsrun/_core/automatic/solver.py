@@ -91,6 +91,8 @@ class AutoSolver(Solver):
         """Evolve again with a tighter choice, if the error asks for one and there is one."""
         chooser, choice, tolerance = self._chooser, self._choice, self.settings.tolerance
         inherited = self._evolution.losses.inherited  # which no choice can lower
+        if self._evolution.losses.aliased > tolerance:  # the first choice would have resolved it
+            return False
         error = error._replace(truncation=error.truncation - inherited)
         tolerance -= inherited / _STATE_SHARE if inherited < _LARGEST_INHERITED * tolerance else 0
         if error.truncation + error.trotter <= _STATE_SHARE * tolerance or not now:

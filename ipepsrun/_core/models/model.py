@@ -9,7 +9,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from ipepsrun._core.ipeps import DOWN, LEFT, RIGHT, UP
-from ipepsrun._core.models.couplings import Coupling, Varying, value_at
+from ipepsrun._core.models.couplings import Coupling, Drive, Varying, value_at
 from ipepsrun._core.models.lattice import BOND_PLACES, SITE_PLACES, SQUARE, Lattice
 from ipepsrun._core.models.space import AXES, Spin
 from ipepsrun._core.tensors import Tensor, norm
@@ -92,6 +92,15 @@ class Model:
             abs(value_at(term.coupling, time)) * len(term.places(self.lattice)) / 2
             for term in self.terms
         )
+
+    def aliased_weight(self, step: float) -> float:
+        """The `weight` of the oscillations that steps of this length sample too rarely."""
+        terms = (
+            replace(term, coupling=term.coupling.amplitude)
+            for term in self.terms
+            if isinstance(term.coupling, Drive) and term.coupling.period < 2 * step
+        )
+        return replace(self, terms=tuple(terms)).weight(0.0)
 
     def odd_part(self, axis: str) -> "Model":
         return replace(self, terms=tuple(term for term in self.terms if term.is_odd(axis)))

@@ -5,8 +5,9 @@ are scaled down, so that a truncation cares less for long strings of them, as lo
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import product
 from math import inf
 from typing import Any, Self
 
@@ -30,6 +31,7 @@ from ipepsrun._core.tensors import Tensor, contract
 _SCALE = 0.4  # of the traceless operators. Stored tensors depend on it, so it never changes.
 _NEGATIVITY_MARGIN = 4  # a value is a sum of four probabilities
 _WORST_NEGATIVITY = 0.25
+_ZERO = 1e-13  # of the largest eigenvalue: a smaller one belongs to a conserved quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +56,11 @@ class Lindblad(Quench):
 
     def site_gate(self, sublattice: int, time: float, length: float) -> Tensor:
         into, out_of = _basis(self.model.spin.dim)
-        one = np.eye(self.model.spin.dim)
-        turns = [np.kron(h, one) - np.kron(one, h.T) for h in self._fields(sublattice, time)]
-        generators = self.dissipators[sublattice] - 1j * np.array(turns)
-        gates: Tensor = expm(length * (into @ generators @ out_of).real)
+        gates: Tensor = expm(length * (into @ self._generators(sublattice, time) @ out_of).real)
         return gates
 
     def bond_gate(self, direction: int, time: float, length: float) -> Tensor:
-        gate = on_both_sides(super().bond_gate(direction, time, length))
-        into, out_of = (np.kron(matrix, matrix) for matrix in _basis(self.model.spin.dim))
-        real: Tensor = (into @ gate.reshape(len(into), -1) @ out_of).real
-        return real.reshape(gate.shape)
+        return self._on_spins(super().bond_gate(direction, time, length))
 
     def observed(self, state: IPEPS) -> IPEPS:
         dim = self.model.spin.dim
@@ -88,7 +84,7 @@ class Lindblad(Quench):
     def settling_time(self, now: float) -> float:
         if not self.model.is_constant_from(now) or not self._rates.any():
             return inf
-        return float(max(2 / self._rates.max(), (now - max(self.model.kinks, default=0)) / 4))
+        return max(1 / self._slowest_rate, (now - max(self.model.kinks, default=0)) / 4)
 
     def weight(self, time: float) -> float:
         return super().weight(time) + float(self._rates.max()) / 2
@@ -120,6 +116,29 @@ class Lindblad(Quench):
     def _rates(self) -> Tensor:
         return np.sort(abs(np.linalg.eigvals(self.dissipators).real))
 
+    @cached_property
+    def _slowest_rate(self) -> float:
+        """The smallest eigenvalue, in size, that is not zero, of the Liouvillian of a lone bond.
+
+        The Hamiltonian belongs in it: strong dephasing turns a field into a slow relaxation.
+        """
+        model, time, dim = self.model, max(self.model.kinks, default=0.0), self.model.spin.dim
+        lone, one = replace(self, disorder=self.disorder.extremes()), np.eye(dim**2)
+        sizes = []
+        for direction in model.lattice.directions:
+            # (ket A, ket B, bra A, bra B) on both sides, and then each site's ket beside its bra
+            turn = _turn(model.bond_term(direction, time)).reshape((dim,) * 8)
+            bond = turn.transpose(0, 2, 1, 3, 4, 6, 5, 7).reshape(dim**4, -1)
+            for on_a, on_b in product(lone._generators(0, time), lone._generators(1, time)):
+                sizes += [*abs(np.linalg.eigvals(bond + np.kron(on_a, one) + np.kron(one, on_b)))]
+        return float(min(size for size in sizes if size > _ZERO * max(sizes)))
+
+    def _generators(self, sublattice: int, time: float) -> Tensor:
+        """The Liouvillian of a lone site, for each level of the frozen ancilla."""
+        turns = np.array([_turn(field) for field in self._fields(sublattice, time)])
+        generators: Tensor = self.dissipators[sublattice] + turns
+        return generators
+
     @property
     def _conserves_energy(self) -> bool:
         return False
@@ -129,6 +148,12 @@ class Lindblad(Quench):
         keeps_jumps = commutes(self.dissipators, np.kron(flip, flip.conj()))
         return keeps_jumps and super()._is_flip_symmetric(axis)
 
+    def _on_spins(self, operator: Tensor) -> Tensor:
+        gate = on_both_sides(operator)
+        into, out_of = (np.kron(matrix, matrix) for matrix in _basis(self.model.spin.dim))
+        real: Tensor = (into @ gate.reshape(len(into), -1) @ out_of).real
+        return real.reshape(gate.shape)
+
     def _folded(self, site: Tensor, is_operator: bool) -> Tensor:
         bonds = site.shape[2:]
         if not is_operator:
@@ -136,6 +161,12 @@ class Lindblad(Quench):
             bonds = tuple(size**2 for size in bonds)
         coefficients = _basis(len(site))[0] @ site.reshape(len(site) ** 2, -1)
         return np.real_if_close(coefficients).reshape(-1, 1, *bonds)
+
+
+def _turn(term: Tensor) -> Tensor:
+    """ρ ↦ −i[H, ρ] as a matrix on (ket, bra)."""
+    one = np.eye(len(term))
+    return -1j * (np.kron(term, one) - np.kron(one, term.T))
 
 
 @cache

@@ -34,6 +34,11 @@ class Mirrored(Quench):
         dim = self.model.spin.dim
         return IPEPS(tuple(site.reshape(dim, -1, *site.shape[2:]) for site in state.sites))
 
+    def _on_spins(self, operator: Tensor) -> Tensor:
+        one = np.eye(len(operator))
+        gate: Tensor = np.einsum("STst,Uu,Vv->SUTVsutv", operator, one, one)
+        return gate.reshape((len(operator) ** 2,) * 4)
+
     def _folded(self, site: Tensor, is_operator: bool) -> Tensor:
         return site.reshape(-1, 1, *site.shape[2:])
 

@@ -52,6 +52,10 @@ class Process(ABC):
     def local_states(self) -> tuple[Tensor, Tensor]:
         """What one A and one B start in, as matrices (the leg that gates act on, ancilla)."""
 
+    def correlating_gates(self) -> dict[int, Tensor]:
+        """By direction, the gates that give `local_states` the correlations of the start."""
+        return {}
+
     def start(self, tensors: int) -> IPEPS:
         return product_state(*self.local_states()[:tensors])
 

@@ -40,6 +40,10 @@ class Quench(Process):
         on_a, on_b = (site.reshape(site.shape[:2]) for site in sites)
         return on_a, on_b
 
+    def correlating_gates(self) -> dict[int, Tensor]:
+        gates = self.initial.correlating_gates(self.model)
+        return {direction: self._on_spins(gate) for direction, gate in gates.items()}
+
     def start(self, tensors: int) -> IPEPS:
         return IPEPS(self._prepared(self.initial.sites(tensors), self.initial.is_operator))
 
@@ -126,6 +130,10 @@ class Quench(Process):
             (site[:, :, None] * amplitudes).reshape(len(site), -1, *site.shape[2:])
             for site in folded
         )
+
+    def _on_spins(self, operator: Tensor) -> Tensor:
+        """The gate that takes ρ to K ρ K†, for an operator K on two spins."""
+        return operator
 
     def _folded(self, site: Tensor, is_operator: bool) -> Tensor:
         """A tensor of the start, with all that gates act on in its first leg."""

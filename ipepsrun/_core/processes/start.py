@@ -87,10 +87,26 @@ class Start:
         """For A and for B, a tensor without bonds that has the same density matrix."""
         if not self.is_stored:
             return self.sites(2)
-        roots = []
-        for weights, vectors in map(eigh, self.values(model).site_matrices):
-            roots.append((vectors * abs(weights) ** 0.5) @ vectors.conj().T)
+        roots = (_power(matrix, 0.5) for matrix in self.values(model).site_matrices)
         return list(product_state(*roots).sites)
 
+    def correlating_gates(self, model: Model) -> dict[int, Tensor]:
+        """For each bond, K = ρ_AB^½ (ρ_A ⊗ ρ_B)^−½, which takes ρ_A ⊗ ρ_B to ρ_AB."""
+        if not self.is_stored:
+            return {}
+        values, dim = self.values(model), model.spin.dim
+        inverse = np.kron(*(_power(matrix, -0.5) for matrix in values.site_matrices))
+        pairs = (matrix.swapaxes(1, 2).reshape(dim**2, -1) for matrix in values.matrices)
+        gates = ((_power(pair, 0.5) @ inverse).reshape((dim,) * 4) for pair in pairs)
+        return dict(zip(values.directions, gates, strict=True))
 
+
+def _power(density: Tensor, exponent: float) -> Tensor:
+    weights, vectors = eigh(density)
+    floor = _NOISE if exponent < 0 else 0.0
+    power: Tensor = (vectors * np.maximum(abs(weights), floor) ** exponent) @ vectors.conj().T
+    return power
+
+
+_NOISE = 1e-5  # a smaller probability is not resolved by a contraction
 _NUMBERS = ("error", "is_thermal", "is_operator")
