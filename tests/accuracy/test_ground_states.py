@@ -36,6 +36,13 @@ def test_the_ising_chain(field):
     assert found["trusted"]
 
 
+@pytest.mark.parametrize("field", [0.3, slow(0.8), slow(2)])
+def test_xi_error_covers_the_length_of_the_ising_chain(field):
+    found, level = ground(lattice="chain", h_x=field), np.log(field)
+    exact = 1 / max(level, -2 * level)
+    assert abs(found["xi"] - exact) <= found["xi_error"] <= exact
+
+
 @pytest.mark.slow
 def test_the_kitaev_model_with_one_strong_bond():
     k, q = np.meshgrid(*[(np.arange(200) + 0.5) * np.pi / 100] * 2)

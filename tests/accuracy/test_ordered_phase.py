@@ -20,6 +20,13 @@ def test_a_remnant_of_the_other_branch_is_not_taken_for_a_long_xi(keys):
     assert run["trusted"].all()
 
 
+@pytest.mark.parametrize("beta", [0.25, 0.5, 0.6, 0.8])
+def test_xi_error_covers_onsagers_length_on_both_sides_of_the_transition(beta):
+    gap = 2 * beta + np.log(np.tanh(beta))
+    exact, last = 1 / max(-gap, 2 * gap), thermal(beta_max=beta, measure_at=[beta]).at([beta])
+    assert abs(last["xi"] - exact) <= last["xi_error"] <= exact / 2
+
+
 def test_one_tensor_refuses_neel_order_in_place_of_a_wrong_log_z():
     with pytest.raises(ipepsrun.BreakdownError, match="ansatz: checkerboard"):
         thermal(D=2, J=-1, h_z=1, dbeta=1, beta_max=1, ansatz="single_site")

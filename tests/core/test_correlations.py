@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ipepsrun._core.ctmrg.environment import Network
+from ipepsrun._core.ctmrg.sweep import narrowed
 from ipepsrun._core.ipeps import IPEPS, product_state
 from ipepsrun._core.measurement.correlation_length import correlation_length
 from ipepsrun._core.measurement.correlator import Correlator
@@ -35,7 +36,7 @@ def lengths(state, chi):
 def test_a_product_state_has_no_correlations():
     state = product_state(np.array([1.0, 0.0]), np.array([0.0, 1.0]))
     env = contracted(state, 4)
-    assert lengths(state, 4) == (0, 0)
+    assert lengths(state, 4)[:2] == (0, 0)
     expected = [(1, -1, 0), (2, 1, 0), (3, -1, 0)]
     np.testing.assert_allclose(list(Correlator("ZZ", 3).values(state, env)), expected, atol=1e-14)
 
@@ -99,3 +100,12 @@ def test_a_far_correlator_reaches_the_squared_magnetisation_in_constant_memory()
     assert value == pytest.approx((1 - np.sinh(1.2) ** -4) ** (1 / 4), abs=1e-8)
     assert connected == pytest.approx(0, abs=1e-10)
     assert far_peak < 1.5 * near_peak
+
+
+def test_states_at_the_level_of_rounding_do_not_move_xi():
+    """The lightest states of a contraction in single precision differ between processors."""
+    state = classical_ising(0.25)
+    env, network = contracted(state, 12), Network.norm(state)
+    coarse = correlation_length(narrowed(env, 6), network, noise=1e-7)
+    assert correlation_length(env, network, noise=1e-7) == pytest.approx(coarse, rel=1e-3)
+    assert correlation_length(env, network).at_chi > 1.01 * coarse.at_chi

@@ -92,12 +92,15 @@ def test_a_sample_opens_with_its_spec_status_warnings_and_tensors(command, here,
     assert files(path if path.is_dir() else here) == before
 
 
+OF_THE_CONTRACTION = {"xi", "xi_error", "error_chi", "chi"}  # and not of the state
+
+
 @each_sample
 def test_the_stored_state_measures_as_it_did(command, here, version, name):
     rows = csv_rows(command("measure", unpack(version, name, here)).stdout)
     released = csv_rows(printed(version, name, "measure"))
     assert list(rows[0])[: len(released[0])] == list(released[0])
-    for column in released[0].keys() - {"xi", "error_chi", "chi"}:  # these follow the contraction
+    for column in released[0].keys() - OF_THE_CONTRACTION:
         np.testing.assert_allclose(
             numbers(rows, column), numbers(released, column), rtol=0, atol=1e-4, err_msg=column
         )

@@ -23,6 +23,7 @@ class Contraction:
     discarded: float  # the largest relative singular value that χ dropped
     sweeps: int
     slow_rate: float  # by which the slowest mode that is known falls in a sweep
+    noise: float  # χ states of a smaller relative weight may be made of rounding errors
 
 
 def converge(
@@ -66,7 +67,8 @@ def converging(
             previous.chi == 1 or (env.chi < chi and discarded > tolerance)
         )
         sweeps = len(approach.changes)
-        yield Contraction(env, residual, discarded, sweeps, approach.slow_rate)
+        noise = 10 * max(cut.cutoff for cut in cuts)
+        yield Contraction(env, residual, discarded, sweeps, approach.slow_rate, noise)
         done = residual <= tolerance and approach.has_begun and not growing
         if done or sweeps >= max_sweeps or approach.stalled:
             return

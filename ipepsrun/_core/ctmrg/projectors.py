@@ -26,6 +26,7 @@ class Cut(NamedTuple):
     half_corner: Tensor  # the quadrant before the cut times `outgoing`, as a matrix
     subspace: Tensor
     discarded: float  # the largest dropped singular value over the largest of all
+    cutoff: float  # smaller ones than this are rounding noise
 
 
 class _Halves(NamedTuple):
@@ -79,6 +80,7 @@ def find_cut(quadrants: Sequence[Tensor], projector: Tensor, subspace: Tensor, c
         (halves.middle[:, :rank] * scale) @ rotation,
         halves.subspace if kept_subspace is None else kept_subspace,
         float(halves.weights[rank:].max(initial=0)),
+        cutoff,
     )
 
 

@@ -52,7 +52,7 @@ class Measurement:
 
     @cached_property
     def xi(self) -> CorrelationLength:
-        return correlation_length(self.contraction.env, self.network)
+        return correlation_length(self.contraction.env, self.network, self.contraction.noise)
 
     @cached_property
     def log_value(self) -> float:

@@ -31,19 +31,42 @@ _DENSE = 64  # up to this size, all eigenvalues cost less than ARPACK's few
 class CorrelationLength(NamedTuple):
     at_chi: float  # of the environment itself, which is too short
     extrapolated: float
+    longest: float | None = None  # that its band allows; None if the levels show no band
 
 
-def correlation_length(env: Environment, network: Network) -> CorrelationLength:
-    """The larger of the lengths along the rows and along the columns."""
+def correlation_length(env: Environment, network: Network, noise: float = 0.0) -> CorrelationLength:
+    """The larger of the lengths along the rows and along the columns.
+
+    χ states below the weight `noise` are left out: however light, each adds a level of its own.
+    """
+    env = narrowed(env, _heavier_than(noise, env))
     up, levels = _lowest_levels(env, network)
     if (settled := _without_remnant(env, network, _length(levels))) is not env:
         env, (up, levels) = settled, _lowest_levels(settled, network)
     extrapolated = _extrapolated(levels, env, up)
-    return CorrelationLength(_length(levels), _length(extrapolated))
+    return CorrelationLength(_length(levels), _length(extrapolated), _longest(levels))
 
 
 def _length(levels: Tensor) -> float:
     return float(1 / max(levels[0], 1 / LONGEST_XI)) if len(levels) else 0.0
+
+
+def _longest(levels: Tensor) -> float | None:
+    """The edge of a band lies below its lowest level by at most about the gap to the next.
+
+    As the levels of a band rise as squares, a next one beyond four times the lowest is not in it.
+    """
+    distinct = levels[levels > (1 + _DEGENERATE) * levels[:1]]
+    if not len(distinct) or distinct[0] > 4 * levels[0]:
+        return None
+    return _length(levels - min(distinct[0] - levels[0], levels[0] / 2))
+
+
+def _heavier_than(share: float, env: Environment) -> int:
+    """How many χ states have more than this share of the weight of the heaviest."""
+    weights = svd(plaquette_matrix(env, 0))[1]
+    heavy = int(np.count_nonzero(weights > share * weights[0]))
+    return env.chi if heavy == len(weights) else heavy
 
 
 def _without_remnant(env: Environment, network: Network, length: float) -> Environment:
@@ -51,8 +74,7 @@ def _without_remnant(env: Environment, network: Network, length: float) -> Envir
 
     In a weak field such a remnant outlives convergence, and its slow decay looks like a long ξ.
     """
-    weights = svd(plaquette_matrix(env, 0))[1]
-    heavy = int(np.count_nonzero(weights > _FAINT * weights[0]))
+    heavy = _heavier_than(_FAINT, env)
     if length < 1 or heavy == env.chi:
         return env
     cleared = narrowed(env, heavy)
