@@ -50,8 +50,9 @@ def limited_memory(limit: MemoryLimit | None) -> Iterator[None]:
 
 
 def available_cores() -> int:
-    """The cores in the affinity mask, or fewer under a CPU quota, which is rounded up."""
+    """The cores in the affinity mask, or fewer in a SLURM job or under a CPU quota, rounded up."""
     counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
+    counts.append(_from_slurm("CPUS_ON_NODE"))
     for group in _cgroups("cpu"):
         match _numbers(group, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"):
             case [quota, period] if quota > 0:
@@ -64,6 +65,22 @@ def _pooled_limits() -> Iterator[MemoryLimit]:
     for group in _cgroups("memory"):
         for size in _numbers(group, "memory.max", "memory.limit_in_bytes"):
             yield MemoryLimit(size, "the memory limit of the job or container")
+    if size := _slurm_memory():
+        yield MemoryLimit(size, "the SLURM job's --mem or --mem-per-cpu")
+
+
+def _slurm_memory() -> int:
+    """Bytes of the job on this node, or 0. Many sites do not put this limit into a cgroup."""
+    cpus = _from_slurm("CPUS_ON_NODE")
+    if not cpus:  # the shell of `salloc` knows the job's memory, but is not on its node
+        return 0
+    # A job submitted by another job can inherit the variable that is not its own.
+    return max(_from_slurm("MEM_PER_NODE"), cpus * _from_slurm("MEM_PER_CPU")) * 2**20
+
+
+def _from_slurm(name: str) -> int:
+    text = os.environ.get(f"SLURM_{name}", "")
+    return int(text) if text.isdecimal() else 0
 
 
 def _cgroups(controller: str) -> Iterator[Path]:

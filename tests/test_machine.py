@@ -29,6 +29,8 @@ def node(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": 512, "SC_PAGE_SIZE": GB}.get)
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(range(64)), raising=False)
     monkeypatch.setattr(resource, "getrlimit", lambda kind: (resource.RLIM_INFINITY,) * 2)
+    for name in [name for name in os.environ if name.startswith("SLURM_")]:
+        monkeypatch.delenv(name)
 
     def lay_out(memberships, mounts, files):
         lines = ["22 1 8:1 / / rw,relatime shared:1 - ext4 /dev/sda1 rw"]
@@ -58,6 +60,26 @@ def test_the_limits_of_a_slurm_job_bind_its_tasks_in_cgroup_v2(node):
     }
     node([f"0::/{JOB}/step_0"], [("/", "v2", "cgroup2", "rw")], files)
     assert (machine_memory(), pooled_memory(), available_cores()) == (64 * GB, 64 * GB, 3)
+
+
+@pytest.mark.parametrize(
+    ("variables", "gigabytes", "cores"),
+    [
+        pytest.param({"MEM_PER_NODE": 2048, "CPUS_ON_NODE": 4}, 2, 4, id="--mem"),
+        pytest.param({"MEM_PER_CPU": 1024, "CPUS_ON_NODE": 3}, 3, 3, id="--mem-per-cpu"),
+        pytest.param({"MEM_PER_NODE": 0, "CPUS_ON_NODE": 1}, 512, 1, id="--mem=0"),
+        pytest.param({"MEM_PER_NODE": 2048}, 512, 64, id="the shell of salloc"),
+        pytest.param({"MEM_PER_NODE": "2G", "CPUS_ON_NODE": 99}, 512, 64, id="set by hand"),
+        pytest.param(
+            {"MEM_PER_NODE": 200, "MEM_PER_CPU": 1024, "CPUS_ON_NODE": 2}, 2, 2, id="inherited"
+        ),
+    ],
+)
+def test_a_slurm_job_binds_without_a_cgroup(node, monkeypatch, variables, gigabytes, cores):
+    for name, value in variables.items():
+        monkeypatch.setenv(f"SLURM_{name}", str(value))
+    assert (machine_memory(), pooled_memory()) == (gigabytes * GB, gigabytes * GB)
+    assert available_cores() == cores
 
 
 def test_each_controller_has_a_tree_of_its_own_in_cgroup_v1(node):
