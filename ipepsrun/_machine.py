@@ -60,6 +60,21 @@ def available_cores() -> int:
     return min(filter(None, counts), default=1)
 
 
+def blas_threads(threads: int) -> int:
+    """The threads of each BLAS call in a run on `threads`, which makes two calls at a time."""
+    return max(threads // 2, 1)
+
+
+def blas_variables(threads: int) -> dict[str, str]:
+    """The environment in which a process that runs on `threads` should load NumPy."""
+    return {
+        # OpenBLAS starts a spinning thread a core as it loads. A run raises the count later.
+        "OPENBLAS_NUM_THREADS": "1",
+        # Apple's Accelerate is beyond the reach of threadpoolctl, so its count is set for good.
+        "VECLIB_MAXIMUM_THREADS": str(blas_threads(threads)),
+    }
+
+
 def _pooled_limits() -> Iterator[MemoryLimit]:
     yield MemoryLimit(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     for group in _cgroups("memory"):

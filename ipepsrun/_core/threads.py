@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 import ipepsrun._core.linalg  # noqa: F401  (loads every BLAS before its threads are limited)
 from ipepsrun._core.tensors import Tensor
-from ipepsrun._machine import available_cores
+from ipepsrun._machine import available_cores, blas_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -34,7 +34,7 @@ def use_threads(count: int | None) -> Iterator[None]:
     pool = ThreadPoolExecutor(1) if count > 1 else None
     previous = _second_thread.get()
     _second_thread.set(pool)
-    blas, each = ThreadpoolController().select(user_api="blas"), max(count // 2, 1)
+    blas, each = ThreadpoolController().select(user_api="blas"), blas_threads(count)
     try:
         with blas.limit(limits=each):
             if pool:  # MKL and OpenMP builds of OpenBLAS keep a limit for each thread

@@ -1,26 +1,25 @@
-"""A worker process, from the outside and from the inside."""
+"""A worker process, as the sweep sees it.
 
-import ctypes
+Each is a new interpreter. The ways of `multiprocessing` do not serve: a fork is unsafe beside the
+threads of a sweep, and a spawned process runs the caller's script again.
+"""
+
 import multiprocessing
 import os
 import signal
+import subprocess
 import sys
-import threading
 from contextlib import suppress
-from multiprocessing.connection import Connection
-from multiprocessing.context import ForkProcess, SpawnProcess
-from multiprocessing.process import BaseProcess
+from pathlib import Path
 
-from ipepsrun._core.threads import keep_freed_memory
-from ipepsrun._machine import MemoryLimit, limited_memory
+from ipepsrun._machine import blas_variables
 from ipepsrun._sweep.events import Event, Outcome
 from ipepsrun._sweep.folder import clear_leftovers
-from ipepsrun._sweep.point import run_point
 from ipepsrun._sweep.tasks import Task
 
-# A fork starts in milliseconds, with numpy and scipy loaded. It is safe only on Linux.
-_Process = ForkProcess if sys.platform == "linux" else SpawnProcess
-_PR_SET_PDEATHSIG = 1
+_PROGRAM = "ipepsrun._sweep.worker_program"
+_PACKAGE_FOLDER = str(Path(__file__).parents[2])
+_LONGEST_EXIT = 2.0  # seconds from the closing of a worker's connection to its end
 
 
 class Worker:
@@ -30,11 +29,16 @@ class Worker:
         """A point that chooses its own D keeps to `memory`, its share of the machine."""
         self.task: Task | None = None
         self.connection, far_end = multiprocessing.Pipe()
-        self._process = _Process(target=_serve, args=(far_end, threads, memory), daemon=True)
+        arguments = map(str, (far_end.fileno(), threads, memory))
         # Ctrl-C reaches the workers too, but is for the parent to act on. They inherit this mask.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
-            self._process.start()
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", _PROGRAM, *arguments],
+                stdin=subprocess.PIPE,
+                pass_fds=[far_end.fileno()],
+                env=os.environ | blas_variables(threads) | {"PYTHONPATH": _import_path()},
+            )
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
             far_end.close()
@@ -49,9 +53,11 @@ class Worker:
         try:
             event: Event = self.connection.recv()
         except (EOFError, OSError):
+            with suppress(subprocess.TimeoutExpired):  # a kill would hide its own exit code
+                self._process.wait(_LONGEST_EXIT)
             self.end()
             self.connection.close()
-            event = Outcome(self.task.name, "failed", _cause_of_death(self._process.exitcode or 0))
+            event = Outcome(self.task.name, "failed", _cause_of_death(self._process.returncode))
         if isinstance(event, Outcome):
             self.task = None
         return event
@@ -59,7 +65,7 @@ class Worker:
     @property
     def terminated(self) -> bool:
         """Whether it died of a signal that a queue or a terminal sends to every process."""
-        return self._process.exitcode in (-signal.SIGTERM, -signal.SIGHUP)
+        return self._process.returncode in (-signal.SIGTERM, -signal.SIGHUP)
 
     def kill(self) -> None:
         """A checkpoint survives this at any moment."""
@@ -67,8 +73,8 @@ class Worker:
 
     def end(self) -> None:
         """Kill the process, and tidy up after it."""
-        self.kill()
-        self._process.join()
+        with self._process:
+            self.kill()
         if self.task:
             clear_leftovers(self.task.path)
 
@@ -80,27 +86,7 @@ def _cause_of_death(exit_code: int) -> str:
     return f"its worker was killed by signal {-exit_code}.{remedy}"
 
 
-def _serve(connection: Connection, threads: int, memory: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _end_with_parent()
-    keep_freed_memory()
-    with suppress(EOFError, ConnectionError):
-        while True:
-            task: Task = connection.recv()
-            share = MemoryLimit(max(memory, task.spec.memory_bytes()), "its share among the --jobs")
-            with limited_memory(None if task.spec.D else share):
-                for event in run_point(task, threads):
-                    connection.send(event)
-
-
-def _end_with_parent() -> None:
-    # The kernel acts even while LAPACK holds the interpreter lock. The thread works everywhere.
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
-    parent = multiprocessing.parent_process()
-    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
-
-
-def _exit_after(parent: BaseProcess) -> None:
-    parent.join()
-    os._exit(1)
+def _import_path() -> str:
+    """That of this process. Its entry for the working folder may have led elsewhere before."""
+    folders = [str(folder) for folder in sys.path if folder]
+    return os.pathsep.join(folders if _PACKAGE_FOLDER in folders else [_PACKAGE_FOLDER, *folders])

@@ -13,11 +13,13 @@ from ipepsrun._sweep import run_sweep
 from tests.small_runs import QUENCH, THERMAL, csv_rows, files, run_until, write_spec
 from tests.sweep.sweeps import SWEEP, assert_like_single_runs, stamps, statuses
 
+pytestmark = pytest.mark.usefixtures("without_workers")
+
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sweep")
-    assert run_sweep(load_plan(SWEEP), folder, quiet=True) == 0
+    assert run_sweep(load_plan(SWEEP), folder, jobs=1, quiet=True) == 0
     return folder
 
 
@@ -30,7 +32,7 @@ def finished(here, original):
 @pytest.mark.parametrize(("kind", "keys"), [("quench", QUENCH), ("thermal", THERMAL)])
 def test_each_point_is_a_file_with_the_rows_of_a_single_run(command, kind, keys):
     keys = {**keys, "h_x": [1, 2.5, 3]}
-    result = command(kind, write_spec(keys), "--jobs", 2)
+    result = command(kind, write_spec(keys))
     assert sorted(files("run")) == ["h_x=1.0.h5", "h_x=2.5.h5", "h_x=3.0.h5", "sweep.yaml"]
     assert "3/3 points 100%" in result.stderr
     assert "3 points: 3 finished." in result.stderr

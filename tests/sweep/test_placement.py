@@ -1,18 +1,46 @@
 """Which point runs when, and on how many threads."""
 
-import sys
 from pathlib import Path
 
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
 
-from ipepsrun._core.solver import Solver
 from ipepsrun._spec import load_plan
 from ipepsrun._sweep import local
 from ipepsrun._sweep.events import Outcome
 from ipepsrun._sweep.tasks import survey
 from tests.small_runs import QUENCH, run_until, write_spec
 from tests.sweep.sweeps import SWEEP
+
+# In a worker: notes the threads of each BLAS during a step, and those that Accelerate would have.
+NOTES_BLAS_THREADS = """
+import os
+accelerate = os.environ["VECLIB_MAXIMUM_THREADS"]
+from threadpoolctl import threadpool_info
+from ipepsrun._core.solver import Solver
+
+advance = Solver.advance
+
+def noting(solver, start, length):
+    with open("threads", "a") as file:
+        print(accelerate, *(library["num_threads"] for library in threadpool_info()), file=file)
+    return advance(solver, start, length)
+
+Solver.advance = noting
+"""
+
+# Prints the limit that Accelerate would find, at the moment when the command loads NumPy.
+STOPS_AT_NUMPY = """
+import os, sys
+from ipepsrun._cli import main
+
+def stop(event, details):
+    if event == "import" and details[0] == "numpy":
+        print(os.environ["VECLIB_MAXIMUM_THREADS"], flush=True)
+        os._exit(0)
+
+sys.addaudithook(stop)
+main()
+"""
 
 
 def tasks_of(keys):
@@ -51,7 +79,7 @@ def test_workers_share_the_cores(jobs, threads, points, cores, expected):
 @pytest.mark.parametrize(("room", "together"), [(1.5, False), (2, True)])
 def test_points_run_together_only_if_they_fit_into_memory(here, monkeypatch, room, together):
     tasks = tasks_of({**SWEEP, "t_max": 0.1})
-    monkeypatch.setattr(local, "pooled_memory", lambda: room * tasks[0].spec.memory_bytes())
+    monkeypatch.setattr(local, "pooled_memory", lambda: int(room * tasks[0].spec.memory_bytes()))
     under_way, most = set(), 0
     for event in local.run_here(tasks, jobs=2, threads=1):
         (under_way.discard if isinstance(event, Outcome) else under_way.add)(event.name)
@@ -59,16 +87,18 @@ def test_points_run_together_only_if_they_fit_into_memory(here, monkeypatch, roo
     assert most == (2 if together else 1)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only forked workers inherit the probe")
-def test_blas_has_one_thread_in_each_worker(command, monkeypatch):
-    advance = Solver.advance
+@pytest.mark.parametrize(("threads", "each"), [(1, "1"), (4, "2")])
+def test_threads_bind_the_blas_of_each_worker(command, in_each_worker, monkeypatch, threads, each):
+    for name in "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS":
+        monkeypatch.setenv(name, "3")
+    in_each_worker(NOTES_BLAS_THREADS)
+    command("quench", write_spec(SWEEP | {"t_max": 0.01}), "--jobs", 1, "--threads", threads)
+    assert set(Path("threads").read_text().split()) == {each}
 
-    def probe(solver, start, length):
-        with Path("threads").open("a") as file:
-            file.writelines(f"{library['num_threads']}\n" for library in threadpool_info())
-        return advance(solver, start, length)
 
-    monkeypatch.setattr(Solver, "advance", probe)
-    with threadpool_limits(2):
-        command("quench", write_spec(SWEEP), "--jobs", 2)
-    assert set(Path("threads").read_text().split()) == {"1"}
+@pytest.mark.parametrize(
+    ("flags", "each"), [([], "1"), (["--threads", 8], "4"), (["-q", "--threads=6", "--force"], "3")]
+)
+def test_threads_bind_accelerate_before_the_command_loads_numpy(spawn, flags, each):
+    process = spawn("quench", write_spec(QUENCH), *flags, script=STOPS_AT_NUMPY)
+    assert process.communicate() == (f"{each}\n", "")

@@ -22,25 +22,24 @@ from tests.sweep.sweeps import (
     wait_until,
 )
 
-# The command as it runs where workers cannot be forked and the kernel does not end them.
+# The command as it runs where the kernel does not end the workers with their parent.
 WITHOUT_LINUX = """
-import multiprocessing.context
+import pathlib
 from ipepsrun._cli import main
 from ipepsrun._sweep import worker
-from tests.sweep.test_processes import serve_without_linux
 
-worker._Process, worker._serve = multiprocessing.context.SpawnProcess, serve_without_linux
+pathlib.Path("elsewhere").mkdir()
+pathlib.Path("elsewhere/without_linux.py").write_text('''
+import sys, types
+from ipepsrun._sweep import worker_program
+worker_program.sys = types.SimpleNamespace(platform="darwin", stdin=sys.stdin)
+worker_program.Connection.send = lambda *_: None  # or the broken connection would end it
+worker_program.serve(*map(int, sys.argv[1:]))
+''')
+worker.sys.path.append("elsewhere")
+worker._PROGRAM = "without_linux"
 main()
 """
-
-
-def serve_without_linux(*arguments):
-    from types import SimpleNamespace
-
-    from ipepsrun._sweep import worker
-
-    worker.sys = SimpleNamespace(platform="darwin")
-    worker._serve(*arguments)
 
 
 @pytest.fixture
@@ -98,10 +97,9 @@ def test_a_signal_ends_all_and_prints_the_command_that_continues(under_way, send
 
 
 @pytest.mark.parametrize(
-    "script", [None, pytest.param(WITHOUT_LINUX, marks=pytest.mark.slow)], ids=["here", "spawned"]
+    "script", [None, pytest.param(WITHOUT_LINUX, marks=pytest.mark.slow)], ids=["here", "macOS"]
 )
-def test_no_worker_outlives_a_killed_parent(under_way, monkeypatch, script):
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
+def test_no_worker_outlives_a_killed_parent(under_way, script):
     process, workers = under_way(script=script)
     process.kill()
     assert wait_until(lambda: all(map(is_dead, workers)))
