@@ -71,7 +71,7 @@ def sweep(
     """
     from ipepsrun._sweep import sweep_silently
 
-    require_counts(jobs=jobs)
+    jobs, threads = require_counts(jobs=jobs, threads=threads)
     plan = _plan(spec, output, mode, threads, runs_here=scheduler is None)
     if not plan.is_sweep:
         raise SpecError("the spec sweeps no key. Give one a list, or call `run`.")

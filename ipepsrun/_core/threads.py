@@ -30,7 +30,7 @@ def use_threads(count: int | None) -> Iterator[None]:
 
     The default is two at most. Threaded BLAS loses on small matrices, so it is opt-in.
     """
-    count = count or min(available_cores(), 2)
+    count = int(count or min(available_cores(), 2))  # threadpoolctl refuses NumPy's integers
     pool = ThreadPoolExecutor(1) if count > 1 else None
     previous = _second_thread.get()
     _second_thread.set(pool)
