@@ -71,9 +71,18 @@ def shared_product(matrix: Tensor, columns: Tensor) -> Tensor:
 
 def keep_freed_memory() -> None:
     """Stop glibc from returning each freed tensor, which the next one would fault in again."""
-    mallopt = getattr(ctypes.CDLL(None), "mallopt", None) if sys.platform == "linux" else None
-    if mallopt:
+    if mallopt := _from_glibc("mallopt"):
         trim_threshold, mmap_threshold, arena_max = -1, -3, -8
         mallopt(mmap_threshold, 32 << 20)  # the most that glibc allows
         mallopt(trim_threshold, 512 << 20)
         mallopt(arena_max, 1)
+
+
+def return_freed_memory() -> None:
+    """Give the system back what `keep_freed_memory` has kept so far."""
+    if malloc_trim := _from_glibc("malloc_trim"):
+        malloc_trim(ctypes.c_size_t(0))
+
+
+def _from_glibc(name: str) -> Callable[..., int] | None:
+    return getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None

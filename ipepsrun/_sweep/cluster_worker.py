@@ -13,6 +13,7 @@ from distributed.core import Status
 from distributed.utils import sync
 from threadpoolctl import threadpool_limits
 
+from ipepsrun._core.threads import keep_freed_memory, return_freed_memory
 from ipepsrun._machine import MemoryLimit, limited_memory, machine_memory
 from ipepsrun._spec import SpecError, check_resources
 from ipepsrun._storage import SWEEP_FILE
@@ -43,6 +44,7 @@ def run_on_worker(task: Task, threads: int, topic: str, alone: bool) -> Outcome 
         return Outcome(task.name, "failed", f"{message} Put the output on a shared file system.")
     # Set for good: a point that ends would otherwise free BLAS for the others in this process.
     threadpool_limits(1, user_api="blas")
+    keep_freed_memory()  # Dask's nanny tells glibc to return every block above 64 kB
 
     with limited_memory(_memory_limit(worker)):
         try:
@@ -75,6 +77,7 @@ def _claimed(size: int, worker: Any) -> Iterator[None]:
     try:
         yield
     finally:
+        return_freed_memory()  # or Dask would count it as used, and might pause the worker
         with _room:
             _claims.remove(size)
             _room.notify_all()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import platform
 import signal
 import socket
 import subprocess
@@ -9,6 +10,7 @@ import sys
 from pathlib import Path
 
 import h5py
+import psutil
 import pytest
 from distributed import Client
 
@@ -58,6 +60,26 @@ advance = Solver.advance
 def noting(solver, start, length):
     with open({path!r}, "w") as file:
         print(largest_chi(solver.process, solver.settings), file=file)
+    return advance(solver, start, length)
+
+Solver.advance = noting
+"""
+
+# In a worker: each step takes and frees 200 MB twice. Notes the page faults, and what it holds.
+NOTES_PAGE_FAULTS = """
+import psutil, resource
+from ipepsrun._core.solver import Solver
+
+advance = Solver.advance
+
+def page_faults():
+    before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
+    blocks = [b"x" * size for size in 200 * [2**20]]
+    return resource.getrusage(resource.RUSAGE_THREAD).ru_minflt - before
+
+def noting(solver, start, length):
+    with open({path!r}, "w") as file:
+        print(page_faults(), page_faults(), psutil.Process().memory_info().rss, file=file)
     return advance(solver, start, length)
 
 Solver.advance = noting
@@ -246,6 +268,20 @@ def test_an_adaptive_chi_stays_within_the_memory_of_its_worker(cluster, spawn, h
     assert spawn("quench", write_spec(keys), "--scheduler", address).wait(timeout=120) == 0
     largest = keys | {"chi": int(Path("chi").read_text())}
     assert 300e6 < ipepsrun.estimate(largest).memory <= 400e6
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc's heap is tuned")
+def test_a_worker_keeps_freed_memory_until_its_point_ends(cluster, spawn, here, monkeypatch):
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")  # as Dask's nanny does
+    address = cluster.start(workers=0)
+    noting = cluster.preload(NOTES_PAGE_FAULTS.format(path=str(here / "faults")))
+    worker = psutil.Process(cluster.add_worker(*noting).pid)
+    spec = write_spec({**SWEEP, "h_x": [1], "t_max": 0.01})
+    assert spawn("quench", spec, "--scheduler", address).wait(timeout=120) == 0
+    first, second, held = map(int, Path("faults").read_text().split())
+    assert second < first / 10
+    assert worker.memory_info().rss < held - 100e6
 
 
 @pytest.mark.slow
