@@ -1,21 +1,18 @@
 """What a spec asks for: one run, or the points of a sweep."""
 
-import hashlib
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, overload
 
-from ipepsrun._core.models.product_state import ProductState
 from ipepsrun._core.processes.start import Origin
-from ipepsrun._spec.keys import KEYS, nest
+from ipepsrun._spec.file_names import crowded_out, exact_name, readable_name
+from ipepsrun._spec.keys import KEYS, head, nest
 from ipepsrun._spec.spec import Spec
-from ipepsrun._spec.writing import inline, to_yaml
-
-_SHAPES = {dict: "sum", ProductState: "angles"}  # other values go by the name of their type
-_LONGEST_STEM = 150  # file systems allow 255 bytes, and temporary files add to the name
+from ipepsrun._spec.writing import inline, tidy, to_yaml
 
 
 @dataclass(frozen=True)
@@ -25,6 +22,13 @@ class Point:
     name: str
     values: dict[str, int | float | str]
     spec: Spec
+    possible_names: tuple[str, ...]  # of its file; a new one takes the first
+
+    def continuing(self, stored: Spec) -> Spec:
+        """The spec, with those swept values of its file that differ only by rounding."""
+        old = {key: getattr(stored, key) for key in map(head, self.values) if hasattr(stored, key)}
+        same = {k: value for k, value in old.items() if tidy(value) == tidy(getattr(self.spec, k))}
+        return self.spec.with_keys(**same)
 
 
 @dataclass(frozen=True)
@@ -54,10 +58,12 @@ class Plan:
 
     def point(self, swept: Mapping[str, Any]) -> Point:
         """The point at which the swept keys have these values."""
-        name = file_name(swept) if self.is_sweep else self.output.name
+        names = self._file_names(swept) if self.is_sweep else (self.output.name,)
+        # A file that is there under its exact name keeps it.
+        name = names[-1] if names[1:] and os.path.lexists(self.output / names[-1]) else names[0]
         output = self.output / name if self.is_sweep else self.output
         spec = Spec.assemble({**self._fixed, **swept, "output": output})
-        return Point(name, {key: _cell(key, value) for key, value in swept.items()}, spec)
+        return Point(name, {key: _cell(key, value) for key, value in swept.items()}, spec, names)
 
     def with_output(self, output: Path) -> Self:
         return replace(self, output=output)
@@ -66,6 +72,15 @@ class Plan:
         """The spec with every default filled in and every range written out."""
         values = {k: v if k in self.swept_keys else v[0] for k, v in self.choices.items()}
         return to_yaml(nest(values) | {"output": self.output})
+
+    def _file_names(self, swept: Mapping[str, Any]) -> tuple[str, ...]:
+        readable, exact = readable_name(swept), exact_name(swept)
+        is_taken = any(repr(value) in self._crowded_out[key] for key, value in swept.items())
+        return (exact,) if is_taken or readable == exact else (readable, exact)
+
+    @cached_property
+    def _crowded_out(self) -> dict[str, set[str]]:
+        return {key: crowded_out(key, self.choices[key]) for key in self.swept_keys}
 
     @cached_property
     def _fixed(self) -> dict[str, Any]:
@@ -96,29 +111,7 @@ class _Points(Sequence[Point]):
         return self._plan.point(swept)
 
 
-def file_name(swept: Mapping[str, Any]) -> str:
-    """A name such as `h_x=2.5_D=3.h5`, which depends on nothing but these values.
-
-    Only checked numbers, our own names and digests enter it, so it cannot leave its folder.
-    """
-    stem = "_".join(f"{key}={_word(key, value)}" for key, value in swept.items())
-    if len(stem) > _LONGEST_STEM:
-        stem = f"{stem[: _LONGEST_STEM - 13]}-{_digest(stem)}"
-    return f"{stem}.h5"
-
-
 def _cell(key: str, value: object) -> int | float | str:
     if value is None:
         return KEYS[key].absent
     return value if isinstance(value, int | float | str) else inline(value)
-
-
-def _word(key: str, value: object) -> str:
-    if value is None or isinstance(value, int | float | str):
-        return str(_cell(key, value))
-    shape = _SHAPES.get(type(value), type(value).__name__.lower())
-    return f"{shape}-{_digest(inline(value))}"
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:12]

@@ -1,5 +1,6 @@
 """Values as YAML, one key a line, in a form that any YAML reader takes the same way."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -17,6 +18,7 @@ from ipepsrun._spec.text import UNREADABLE
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _UNWRITABLE = re.compile(f"[\0-\x1f\ud800-\udfff{UNREADABLE}]")  # a file's name may hold these
+_ROUNDING = 1e-12  # relative; near zero, `np.linspace` loses a few digits
 
 
 def plain(value: object) -> Any:
@@ -36,6 +38,19 @@ def plain(value: object) -> Any:
             return [plain(item) for item in value]
         case Path():
             return _UNWRITABLE.sub(lambda match: ascii(match[0])[1:-1], str(value))
+    return value
+
+
+def tidy(value: object) -> Any:
+    """A `plain` value without errors of rounding: 0.30000000000000004 gives 0.3, and 1/3 stays."""
+    match value := plain(value):
+        case float():
+            short = float(f"{value:.9g}")
+            return short if math.isclose(value, short, rel_tol=_ROUNDING) else value
+        case dict():
+            return {key: tidy(item) for key, item in value.items()}
+        case list():
+            return [tidy(item) for item in value]
     return value
 
 

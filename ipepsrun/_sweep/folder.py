@@ -95,7 +95,8 @@ def _stored_plan(folder: Path) -> Plan | None:
 
 
 def _delete_points(plans: Sequence[Plan]) -> None:
-    paths = {plan.output / point.name for plan in plans for point in plan.points}
+    points = ((plan.output, point) for plan in plans for point in plan.points)
+    paths = {folder / name for folder, point in points for name in point.possible_names}
     existing = sorted(path for path in paths if path.exists())
     for path in existing:
         check_output(path, "force")
@@ -108,7 +109,8 @@ def _delete_points(plans: Sequence[Plan]) -> None:
 
 def _copy_points(plan: Plan, source: Path) -> None:
     """A copy of the bytes could be torn if the original is running, so each is read as a run."""
-    names = [point.name for point in plan.points if (source / point.name).exists()]
+    originals = plan.with_output(source).points  # their files keep their names
+    names = [point.name for point in originals if (source / point.name).exists()]
     staging = plan.output / ".branch"  # hidden, so that a branch cut short can be made again
     for name in names:
         with open_checkpoint(source / name) as original, WriterLock(staging / name) as lock:

@@ -38,6 +38,7 @@ def survey(plan: Plan) -> Work:
         try:
             stored = read_summary(path) if path.exists() else None
             if stored:
+                spec = point.continuing(stored.spec)
                 check_continuation(stored.spec, spec, source=str(path))
         except (FileRefusedError, SpecError) as error:
             message = f"{error} Move the file away to run this point anew."
