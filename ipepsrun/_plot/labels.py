@@ -1,12 +1,13 @@
 """The words of a figure: names of columns, and what sets each run apart from the others."""
 
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ipepsrun._core.measurement.columns import COLUMNS
 from ipepsrun._kinds import AXES
+from ipepsrun._plot.ramps import number, outline, telling_values
 from ipepsrun._spec import KEYS, Role, keys_with
 from ipepsrun._storage import Result
 from ipepsrun._storage.history import History
@@ -16,6 +17,7 @@ COLUMN_LABELS = {name: entry.label for name, entry in (AXES | COLUMNS).items()}
 _EXTENT, _PHYSICS = keys_with(Role.EXTENT), keys_with(Role.PHYSICS)
 _GOES_WITHOUT_SAYING = ("spin", "lattice", "disorder_strength")  # at their defaults
 _IN_PARTS = ("terms", "jumps", "disorder", "correlators")
+_ADAPTIVE = ("D", "chi", "dtau", "order")  # a run changes those that are left to it
 
 
 def column_label(column: str) -> str:
@@ -35,7 +37,7 @@ def run_labels(results: Sequence[Result], histories: Sequence[History] = ()) -> 
     shown = [key for key in differing if key.partition(".")[0] not in _EXTENT] or differing or ["D"]
     shown += [key for key, value in runs[0].items() if isinstance(value, tuple)]
     shown = list(dict.fromkeys(shown))
-    labels = [_describe(run, shown) for run in runs]
+    labels = _describe(runs, shown)
     counts, names = Counter(labels), Counter(result.path.name for result in results)
     for index, (label, result) in enumerate(zip(labels, results, strict=True)):
         if counts[label] > 1:
@@ -47,7 +49,7 @@ def run_labels(results: Sequence[Result], histories: Sequence[History] = ()) -> 
 def group_labels(groups: Sequence[Sequence[Result]], apart_from: str) -> list[str]:
     """For runs that are drawn as one curve each: what sets the groups apart."""
     runs = [parameters(group[0]) for group in groups]
-    return [_describe(run, [k for k in _differing(runs) if k != apart_from]) for run in runs]
+    return _describe(runs, [key for key in _differing(runs) if key != apart_from])
 
 
 def shared_title(results: Sequence[Result]) -> str:
@@ -60,7 +62,7 @@ def shared_title(results: Sequence[Result]) -> str:
         if key.partition(".")[0] in _PHYSICS and key not in differing and value != 0
         if key not in _GOES_WITHOUT_SAYING or value != KEYS[key].default
     ]
-    return _describe(runs[0], shared)
+    return _describe(runs[:1], shared)[0]
 
 
 def literal(text: str) -> str:
@@ -96,12 +98,40 @@ def _differing(runs: Sequence[Mapping[str, Any]]) -> list[str]:
     return [key for key in keys if any(run.get(key) != runs[0].get(key) for run in runs)]
 
 
-def _describe(run: Mapping[str, Any], keys: Sequence[str]) -> str:
-    return ", ".join(_setting(key, run[key]) for key in keys if key in run)
+def _describe(runs: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> list[str]:
+    """For each run, its values of those of the keys that it has."""
+    settings = [{key: _setting(key, run[key]) for key in keys if key in run} for run in runs]
+    for key in keys:
+        _tell_ramps_apart(key, runs, settings)
+    for run, words in zip(runs, settings, strict=True):
+        if adaptive := [key for key in words if key in _ADAPTIVE and run[key] is None]:
+            *others, last = (KEYS[key].label or key for key in adaptive)
+            words |= dict.fromkeys(adaptive, "")
+            words[adaptive[0]] = f"adaptive {', '.join(others)}{' and ' * bool(others)}{last}"
+    return [", ".join(filter(None, words.values())) for words in settings]
+
+
+def _tell_ramps_apart(
+    key: str, runs: Sequence[Mapping[str, Any]], settings: Sequence[dict[str, str]]
+) -> None:
+    """Add a value on the way to the words of ramps that differ and have the same outline."""
+    alike = defaultdict(list)
+    for run, words in zip(runs, settings, strict=True):
+        if isinstance(run.get(key), dict) and "t" in run[key]:
+            alike[words[key]].append((run[key], words))
+    for group in alike.values():
+        ramps = [ramp for ramp, _ in group]
+        if any(ramp != ramps[0] for ramp in ramps):
+            for (_, words), text in zip(group, telling_values(ramps), strict=True):
+                words[key] += f" ({text})"
 
 
 def _setting(key: str, value: Any) -> str:
     label = KEYS[key].label if key in KEYS else None
+    if value is None:
+        return f"{label or key} = {KEYS[key].absent}"
+    if isinstance(value, tuple):
+        value = tuple(KEYS[key].absent if used is None else used for used in value)
     if label == "":
         return _value(value)
     if key == "initial":
@@ -109,17 +139,13 @@ def _setting(key: str, value: Any) -> str:
     if key.startswith("disorder."):
         levels = value["value"] if isinstance(value, dict) else value
         return f"{column_label(key.removeprefix('disorder.'))} from {_value(levels)}"
-    if key in ("D", "chi") and value is None:
-        return f"adaptive {label}"
-    if key in ("D", "chi") and isinstance(value, tuple):
-        value = tuple(chi or "auto" for chi in value)
     return f"{label or key.removeprefix('terms.').removeprefix('jumps.')} = {_value(value)}"
 
 
 def _value(value: Any) -> str:
     match value:
-        case {"t": times, "value": values}:
-            return f"{_path(values)} over $t$ = {_path(times)}"
+        case {"t": _}:
+            return outline(value)
         case {"until": times, "value": values}:
             return f"{_path(values)} until {_path(times)}"
         case {"mean": mean, "amplitude": amplitude, "period": period, "phase": phase}:
@@ -134,9 +160,7 @@ def _value(value: Any) -> str:
         case list():
             return f"[{', '.join(_abridged(value))}]"
         case float():
-            return f"{value:.7g}".replace("-", "−")
-        case None:
-            return "none"
+            return number(value)
     return str(value)
 
 
