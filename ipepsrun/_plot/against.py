@@ -17,6 +17,7 @@ from ipepsrun._spec import Role, keys_with
 from ipepsrun._storage import Result
 
 _NOT_OF_THE_CURVE = keys_with(Role.EXTENT, Role.VERDICT)
+_AXIS_WORDS = (*AXES, "time", "β", "T", "temperature")
 
 
 def natural_key(results: Sequence[Result]) -> str | None:
@@ -36,6 +37,7 @@ def draw_against(
     title: str | None = None,
 ) -> Figure:
     """Runs that differ in nothing but `key` make one curve. Those that broke down are left out."""
+    _check_key(results, key)
     sound = [result for result in results if result.status != "breakdown"]
     if broken := [result for result in results if result.status == "breakdown"]:
         if not sound:
@@ -62,12 +64,27 @@ def draw_against(
     return figure
 
 
+def _check_key(results: Sequence[Result], key: str) -> None:
+    """Refuse a key that is not a number in every run, and name only keys that would do."""
+    odd = next((result for result in results if _number(result, key) is None), None)
+    if odd is None:
+        return
+    given = parameters(odd) | odd.point
+    if key in given:
+        cause = f"{key} is not a number in {odd.path}, so it cannot be an axis."
+    elif key in _AXIS_WORDS and not natural_key(results):
+        cause = f"{key} is not a key of the spec. Without a key, runs are drawn along {odd.axis}."
+    else:
+        cause = f"{odd.path} has no key {key}."
+    numbers = {name: {_number(result, name) for result in results} for name in odd.point or given}
+    usable = [name for name, values in numbers.items() if len(values) > 1 and None not in values]
+    remedy = f"The last rows can be drawn against {' or '.join(usable)}."
+    raise PlotError(f"{cause} {remedy if usable else 'These runs differ in no number.'}")
+
+
 def _groups(results: Sequence[Result], key: str) -> list[list[Result]]:
     groups: dict[str, list[Result]] = {}
     for result in results:
-        if _number(result, key) is None:
-            swept = ", ".join(result.point) or "none"
-            raise PlotError(f"{key} is no number of {result.path}. Its swept keys are {swept}.")
         others = {k: v for k, v in parameters(result).items() if k not in (key, *_NOT_OF_THE_CURVE)}
         is_a_part = key not in parameters(result)  # of a drive or of a start, and so it is swept
         groups.setdefault(repr(result.point | {key: 0} if is_a_part else others), []).append(result)

@@ -6,6 +6,7 @@ import pytest
 
 import ipepsrun
 from ipepsrun.plot import PlotError, draw_against
+from tests.plot.made_up import made_up_run
 from tests.small_runs import ENDLESS
 
 
@@ -31,9 +32,23 @@ def test_a_state_that_has_not_come_to_rest_is_dashed():
     assert (len(solid.get_xdata()), len(dashed.get_xdata())) == (0, 2)
 
 
-def test_a_key_that_is_no_number_is_refused():
-    with pytest.raises(PlotError, match="model is no number"):
-        draw_against(last_rows(1), "model")
+@pytest.mark.parametrize(
+    ("key", "cause"),
+    [
+        ("model", "model is not a number in run.h5, so it cannot be an axis."),
+        ("T", "T is not a key of the spec. Without a key, runs are drawn along beta."),
+        ("field", "run.h5 has no key field."),
+    ],
+)
+def test_a_key_that_is_no_number_is_refused_with_those_that_would_do(key, cause):
+    runs = [
+        made_up_run(kind="thermal", **keys) for keys in ({}, {"h_z": 1, "method": "ntu", "chi": 4})
+    ]
+    with pytest.raises(PlotError) as refusal:
+        draw_against(runs, key)
+    assert str(refusal.value) == f"{cause} The last rows can be drawn against h_z."
+    with pytest.raises(PlotError, match="These runs differ in no number"):
+        draw_against(runs[:1], key)
 
 
 def test_a_run_that_broke_down_is_left_out_with_a_warning():
