@@ -51,7 +51,23 @@ def _exact_word(key: str, value: object) -> str:
 
 def _readable_word(key: str, value: object) -> str:
     value = tidy(value)
-    return _spelled(value) if isinstance(value, dict) else _exact_word(key, value)
+    if not isinstance(value, dict):
+        return _exact_word(key, value)
+    return _spelled(value) + (f"-{_digest(inline(value))[:8]}" if _is_abridged(value) else "")
+
+
+def _is_abridged(value: object) -> bool:
+    """Whether its spelling leaves something out, which a digest must make up for."""
+    match value:
+        case {"from": path}:
+            return bool(path != f"{_spelled_path(path).replace(',', '/')}.h5")
+        case {"t": knots} | {"until": knots} if len(knots) > _MOST_KNOTS:
+            return True
+        case dict():
+            return any(map(_is_abridged, value.values()))
+        case list():
+            return any(map(_is_abridged, value))
+    return isinstance(value, float) and value != float(f"{value:.7g}")
 
 
 def _spelled(value: Any) -> str:
@@ -69,7 +85,7 @@ def _spelled(value: Any) -> str:
             return f"from,{_spelled_path(path)}"
         case dict():
             return _spelled_parts(value) or "none"
-    return str(value).removesuffix(".0")
+    return f"{value:.4g}" if _is_abridged(value) else str(value).removesuffix(".0")
 
 
 def _spelled_parts(parts: Mapping[str, Any]) -> str:
@@ -80,7 +96,7 @@ def _course(values: Sequence[float], key: str, times: Sequence[float]) -> str:
     """Of many knots, only the ends are spelled out."""
     if len(times) > _MOST_KNOTS:
         ends = _course([values[0], values[-1]], key, [times[0], times[-1]])
-        return f"{ends},{len(times)}knots-{_digest(repr([values, times]))[:8]}"
+        return f"{ends},{len(times)}knots"
     return f"{_joined('to', values)},{key}={_joined('to', times)}"
 
 
@@ -89,10 +105,8 @@ def _joined(joint: str, numbers: Sequence[float]) -> str:
 
 
 def _spelled_path(path: str) -> str:
-    """A comma stands for a slash. A digest makes up for whatever else is lost."""
-    word = re.sub(r"[^A-Za-z0-9/._=+-]", "_", path.removesuffix(".h5"))[-_LONGEST_PATH:]
-    lost = "" if f"{word}.h5" == path else f"-{_digest(inline(path))[:8]}"
-    return word.replace("/", ",") + lost
+    word = re.sub(r"[^A-Za-z0-9/._=+-]", "_", path.removesuffix(".h5"))
+    return word[-_LONGEST_PATH:].replace("/", ",")
 
 
 def _digest(text: str) -> str:

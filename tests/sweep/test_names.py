@@ -28,7 +28,7 @@ NAMES = [
         "terms.X=ramp,-6to-2,t=0to0.3",
         "terms.X=ramp-70832a5ce853",
     ),
-    ({"h_x": [LONG_RAMP]}, "h_x=ramp,3to0,t=0to1,11knots-526db779", "h_x=ramp-216b3a275f79"),
+    ({"h_x": [LONG_RAMP]}, "h_x=ramp,3to0,t=0to1,11knots-f22b20cd", "h_x=ramp-216b3a275f79"),
     (
         {"h_x": [{"mean": 2, "amplitude": 1.5, "period": 0.3}]},
         "h_x=drive,mean=2,amplitude=1.5,period=0.3",
@@ -76,6 +76,12 @@ def test_a_value_is_spelled_out_unless_its_file_has_the_former_name(here, keys, 
 
 def test_a_linspace_is_named_like_its_range():
     assert names(h_x=np.linspace(-3, 3, 601)) == names(h_x={"from": -3, "to": 3, "step": 0.01})
+
+
+def test_a_long_fraction_in_a_ramp_is_shortened_and_still_kept_apart():
+    first, second = names(h_x=[{"t": [0, end], "value": [3, 0]} for end in (1 / 3, 0.333333333)])
+    assert first != second
+    assert first[:-11] == second[:-11] == "h_x=ramp,3to0,t=0to0.3333-"
 
 
 def test_values_that_look_alike_get_files_of_their_own_inside_the_folder():
