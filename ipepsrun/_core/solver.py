@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipepsrun._core.accuracy.budget import Losses, row_error
+from ipepsrun._core.accuracy.budget import Losses, Objection, row_error
 from ipepsrun._core.accuracy.symptoms import Symptoms
 from ipepsrun._core.accuracy.verdict import Judge, Standing, Verdict
 from ipepsrun._core.accuracy.xi_error import xi_error
@@ -161,8 +161,12 @@ class Solver:
         process, tolerance = self.process, self.settings.tolerance
         judge = Judge(process, tolerance, chi_key, self._bond_key)
         verdict = judge.verdict(measurement, self._losses(measurement), self._standing)
-        objection = process.objection(measurement, at, self._evolution.log_scale, verdict.error)
+        objection = self._objection(Finding(measurement, verdict), at)
         return Finding(measurement, verdict.despite(objection, tolerance))
+
+    def _objection(self, finding: Finding, at: float) -> Objection | None:
+        measurement, verdict = finding
+        return self.process.objection(measurement, at, self._evolution.log_scale, verdict.error)
 
     def _losses(self, measurement: Measurement) -> Losses:
         return self._evolution.losses
@@ -178,7 +182,7 @@ class Solver:
                 **asdict(evolution.record),
                 **process.columns(measurement, evolution.log_scale),
                 **{f"error_{name}": part for name, part in verdict.error._asdict().items()},
-                **self._choices,
+                **self._own_columns(verdict),
                 "energy": measurement.values.energy(process.model, at),
                 "error": verdict.error.total,
                 "trusted": int(verdict.complaint is None),
@@ -197,9 +201,8 @@ class Solver:
             return self._watch
         return self._watch.after(measurement.values, at, self.settings.tolerance)
 
-    @property
-    def _choices(self) -> Row:
-        """The columns of the settings that the spec does not show."""
+    def _own_columns(self, verdict: Verdict) -> Row:
+        """Those that tell what this kind of solver has chosen or found."""
         return {}
 
 

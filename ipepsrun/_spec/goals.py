@@ -74,8 +74,8 @@ class Minimum(Goal):
 
     def is_met(self, row: Row) -> bool:
         done, largest = row["D_done"], self.D or self.D_max
-        is_accurate = done and not self.D and row["error"] <= self.tolerance
-        return bool(is_accurate or (largest and done >= largest))
+        has_converged = row["error"] <= self.tolerance or row.get("trapped")
+        return bool((done and not self.D and has_converged) or (largest and done >= largest))
 
     def doubts(self, solver: Solver, report: Report, before: Row, was_trusted: bool) -> list[str]:
         """The rows on the way to the answer need none."""

@@ -20,7 +20,7 @@ TABLES = ("steps", "rows")
 
 # Columns of whole numbers that old rows lack. They are floats in such a file, to hold NaN.
 LATER_COUNTS = ("D",)
-_WHOLE = (*LATER_COUNTS, "branch", "order", "steady")
+_WHOLE = (*LATER_COUNTS, "branch", "order", "steady", "trapped")
 
 # Only a measurement changes this group of a snapshot, so it has its own slot and checksum.
 ENVIRONMENT = "environment/"

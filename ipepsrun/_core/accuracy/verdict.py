@@ -30,6 +30,7 @@ class Verdict(NamedTuple):
     standing: Standing  # after this row
     complaint: str | None  # why the row is not trusted, and the remedy
     sound: bool  # the contraction is good enough to tell of the state
+    overruled: bool = False  # the complaint is an objection
 
     def despite(self, objection: Objection | None, tolerance: float) -> "Verdict":
         """With what a check of the row has found. That is not held against later rows."""
@@ -38,7 +39,7 @@ class Verdict(NamedTuple):
         error = Error(*map(max, self.error, objection.error))
         if error.total <= tolerance or (objection.error.total < error.total / 2 and self.complaint):
             return self._replace(error=error)
-        return self._replace(error=error, complaint=objection.cause, sound=False)
+        return self._replace(error=error, complaint=objection.cause, sound=False, overruled=True)
 
 
 class Judge(NamedTuple):

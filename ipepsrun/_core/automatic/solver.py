@@ -8,7 +8,7 @@ from dataclasses import asdict, fields, replace
 
 from ipepsrun._core.accuracy.budget import Error, row_error
 from ipepsrun._core.accuracy.symptoms import Symptoms
-from ipepsrun._core.accuracy.verdict import Standing
+from ipepsrun._core.accuracy.verdict import Standing, Verdict
 from ipepsrun._core.automatic.choice import Choice, Chooser, Freedom
 from ipepsrun._core.errors import BreakdownError, LimitReached
 from ipepsrun._core.evolution import StepRecord, stored_state
@@ -63,8 +63,7 @@ class AutoSolver(Solver):
     def _accuracy(self) -> float:
         return max(super()._accuracy, self.settings.tolerance)
 
-    @property
-    def _choices(self) -> Row:
+    def _own_columns(self, verdict: Verdict) -> Row:
         if self._chooser.freedom.spans:
             return {"order": self._choice.order}
         return {"dtau": self._choice.step / self._per_dtau, "order": self._choice.order}

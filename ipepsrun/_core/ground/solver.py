@@ -2,12 +2,14 @@
 
 from dataclasses import asdict, replace
 
-from ipepsrun._core.accuracy.budget import MEANINGLESS, Losses
+from ipepsrun._core.accuracy.budget import MEANINGLESS, Error, Losses, Objection
+from ipepsrun._core.accuracy.verdict import Verdict
 from ipepsrun._core.cost import peak_memory
 from ipepsrun._core.errors import LimitReached
 from ipepsrun._core.evolution import StepRecord
 from ipepsrun._core.ground.ladder import Rung, next_bond
 from ipepsrun._core.ground.search import Cooling, Minimising, Search
+from ipepsrun._core.ground.traps import trap
 from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.measurement.contraction import Measurement
 from ipepsrun._core.measurement.observables import LocalValues
@@ -106,6 +108,18 @@ class GroundSolver(Solver):
     def _accuracy(self) -> float:
         return min(_ROUGH if self._search else _FINE, self.settings.tolerance / 10)
 
-    @property
-    def _choices(self) -> Row:
-        return {"D_done": 0 if self._search else self._rung.bond}
+    def _objection(self, finding: Finding, at: float) -> Objection | None:
+        """A state that is not trusted anyway may yet change at a larger D."""
+        measurement, verdict = finding
+        model, error = self.process.model, verdict.error.total
+        if verdict.complaint or not (sign := trap(model, measurement.values, error)):
+            return None
+        cause = (
+            f"the search is trapped in a state that is not the ground state, as {sign}. The true "
+            "order may need more than two sublattices, or lie beyond a first-order transition; "
+            "a larger D will not help"
+        )
+        return Objection(Error(MEANINGLESS, 0.0, 0.0), cause)
+
+    def _own_columns(self, verdict: Verdict) -> Row:
+        return {"D_done": 0 if self._search else self._rung.bond, "trapped": int(verdict.overruled)}

@@ -86,6 +86,7 @@ _COLUMNS = (
     Column("steady", "steady", Trait.FLAG | Trait.OF_THE_STEP | Trait.ADDED | Trait.INFO),
     Column("D_done", "finished bond dimension", _CHOSEN),
     *(_staggered(letter, Trait.ADDED | Trait.USUAL) for letter in "XY"),
+    Column("trapped", "trapped", Trait.FLAG | Trait.OF_THE_STEP | Trait.ADDED),
 )
 COLUMNS = {column.name: column for column in _COLUMNS}
 
