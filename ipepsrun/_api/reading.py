@@ -74,7 +74,7 @@ def correlator(
     require_choice("sublattice", sublattice, ("A", "B", None))
     require_choice("direction", direction, ("row", "column"))
     require_counts(distance=distance)
-    wanted = correlator_of(operators, distance, sublattice, direction)
+    wanted = correlator_of(operators, int(distance), sublattice, direction)
     lines = _remeasured(run, chi, wanted, threads)
     return {name: np.array([line[name] for line in lines]) for name in lines[0]}
 
@@ -109,7 +109,7 @@ def contract(
         density_matrix = any(isinstance(site, DensityTensor) for site in sites)
     with use_threads(threads), guarded():
         state = DensityOperator.of(balanced(state)) if density_matrix else balanced(state)
-        found = converge(Network.closed(state), None, chi, tolerance, max_iterations)
+        found = converge(Network.closed(state), None, int(chi), tolerance, int(max_iterations))
         values = local_values(state, found.env, LATTICES[lattice].directions)
     converged = int(found.residual <= tolerance)
     return {**values.columns, "converged": converged, "iterations": found.sweeps}
@@ -124,7 +124,7 @@ def _last_state(run: PathLike | Result) -> LastState:
 def _remeasured(
     run: PathLike | Result, chi: int | None, wanted: Correlator | None, threads: int | None
 ) -> list[Row]:
-    require_counts(chi=chi, threads=threads)
+    chi, threads = require_counts(chi=chi, threads=threads)
     with use_threads(threads):
         lines, complaint = remeasure(_last_state(run), chi, wanted)
         if complaint:

@@ -1,6 +1,6 @@
 """A run as its caller sees it: advance, measure, and save everything needed to go on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from functools import partial
@@ -32,6 +32,22 @@ from ipepsrun._core.tensors import Tensor
 class Report(NamedTuple):
     row: Row
     complaint: str | None  # why the row is not trusted, and the remedy
+
+
+class Visit(NamedTuple):
+    """A row of the run, by the step that led to it."""
+
+    start: float
+    at: float
+    in_passing: bool
+
+
+class Reading(NamedTuple):
+    """A report, with whether the state was trusted before it and after it."""
+
+    report: Report
+    was_trusted: bool
+    is_trusted: bool
 
 
 class Finding(NamedTuple):
@@ -88,19 +104,18 @@ class Solver:
 
     def measure(self, at: float, *, in_passing: bool = False) -> Report:
         """The row of the present state. One taken `in_passing` has no effect on later rows."""
-        measurement, verdict = finding = self._examine(at)
-        row, complaint = self._report(finding, at)
-        for letters, distance in self.settings.correlators.items():
-            with guarded():
-                row |= Correlator(letters, distance).cells(measurement, verdict.error.total)
-        standing = Standing() if self.forgets else verdict.standing
-        if in_passing:  # but lost trust is never forgotten
-            self._standing = replace(self._standing, trusted=standing.trusted)
-        else:
-            self._standing = standing
-            self._meter.remember(measurement, verdict.symptoms.correlation_area)
-            self._watch = self._watched(measurement, at)
-        return Report(row, complaint)
+        return self._record(self._examine(at), at, in_passing)
+
+    def read(self, at: float, *, in_passing: bool = False) -> Reading:
+        was_trusted = self.trusted
+        return Reading(self.measure(at, in_passing=in_passing), was_trusted, self.trusted)
+
+    def recall(self, visits: Sequence[Visit]) -> None:
+        """Learn of the rows that were measured before its snapshot was taken."""
+
+    def take_revision(self) -> list[Reading]:
+        """What replaces the latest of the earlier rows, if it has measured them again since."""
+        return []
 
     def remeasure(
         self, at: float, chi: int, correlator: Correlator | None = None
@@ -144,6 +159,21 @@ class Solver:
         measurement, verdict = found = self._contract(at, chis, self._chi_key)
         self.process.require_sound(measurement, verdict.symptoms, verdict.error.trotter)
         return found
+
+    def _record(self, finding: Finding, at: float, in_passing: bool) -> Report:
+        measurement, verdict = finding
+        row, complaint = self._report(finding, at)
+        for letters, distance in self.settings.correlators.items():
+            with guarded():
+                row |= Correlator(letters, distance).cells(measurement, verdict.error.total)
+        standing = Standing() if self.forgets else verdict.standing
+        if in_passing:  # but lost trust is never forgotten
+            self._standing = replace(self._standing, trusted=standing.trusted)
+        else:
+            self._standing = standing
+            self._meter.remember(measurement, verdict.symptoms.correlation_area)
+            self._watch = self._watched(measurement, at)
+        return Report(row, complaint)
 
     def _contract(self, at: float, chis: range, chi_key: str) -> Finding:
         settings, meter = self.settings, self._meter

@@ -46,11 +46,11 @@ class Stepping(Evolution):
     def apply_gates(self, start: float, length: float) -> None:
         """Those of one step. It adds to `record`, and leaves `losses` as they are."""
         process, around = self._process, self._surroundings
+        require_time_left()
         around.iterations = 0
         if self.losses.astray:
             around.largest_chi = around.chi
         for gates in step_gates(process, start, length, self._settings.order):
-            require_time_left()
             if isinstance(gates, SiteGates):
                 self._accept(self.state.with_site_gates(gates.matrices))
                 if not process.unitary:
@@ -70,6 +70,7 @@ class Stepping(Evolution):
         self._surroundings.restore(snapshot, self._settings.chi)
 
     def _apply_on_bonds(self, gate: Tensor, direction: int) -> None:
+        require_time_left()
         settings, around, record = self._settings, self._surroundings, self.record
         bond, rule = Bond.of(self.state, direction), RankRule(settings.D, settings.bond_cutoff)
         update = settings.ansatz.update(bond, self._truncation.metric(bond, around), gate, rule)

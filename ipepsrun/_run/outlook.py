@@ -54,12 +54,14 @@ class Outlook:
         least_power = _GROWING if is_growing else 1
         return self._grown(base.seconds, last.seconds, time, least_power) - last.seconds
 
-    def summary(self, limit: str) -> str:
+    def summary(self, limit: str, *, has_moved: bool) -> str:
         """How far the rows are trusted, and what more would take beyond this `limit`."""
         end, words = self._spec.end, [self._spec.goal.achieved(self._trusted_until)]
         if limit != "max_minutes":
             remedy = "Raise D_max" if limit == "D_max" else "Use a larger machine"
             return " ".join([*words, f"{remedy}, or raise the tolerance, and resume."])
+        if not has_moved:
+            return " ".join([*words, "The next step takes longer: raise max_minutes, and resume."])
         if self._can_foresee:
             further = float(f"{1.2 * self._marks[-1].time:.2g}")
             goals = [further, end] if self._spec.D is None and further < end else [end]

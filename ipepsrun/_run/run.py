@@ -12,7 +12,8 @@ from ipepsrun._core.deadline import require_time_left, until
 from ipepsrun._core.errors import BreakdownError, LimitReached
 from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.processes.start import Start
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.solver import Solver, Visit
+from ipepsrun._run.logbook import Entries, Logbook, finite
 from ipepsrun._run.outlook import Outlook
 from ipepsrun._spec import Schedule, Spec
 from ipepsrun._storage import (
@@ -25,8 +26,6 @@ from ipepsrun._storage import (
     Writer,
     WriterLock,
 )
-
-_GRACE = 60.0  # seconds that the first step of a sitting may take, however small `max_minutes` is
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class Run:
         self._snapshot: Mapping[str, Array] | None = None
         self._origin = 0, 0.0  # the step and the time at which this sitting begins
         self._schedule = Schedule(spec)
-        self._outlook = Outlook(spec)
+        self._outlook, self._logbook = Outlook(spec), Logbook(spec)
         self._began = time.monotonic()
         self.shortfall: str | None = None  # why a limit has stopped it, and what more would take
 
@@ -66,6 +65,7 @@ class Run:
         run.summary, run._snapshot = stored, source.snapshot()
         run._origin = stored.step, stored.time
         run._outlook.recall(source)
+        run._logbook.recall(source)
         run._schedule = Schedule(spec, *run._origin)
         header = run._concluded(stored.header, stored.step, stored.last_row)
         settled = header.status != "running" and header.status == stored.status
@@ -109,7 +109,9 @@ class Run:
         self._writer.close()
 
     def _solver(self) -> Solver:
-        return self.spec.solver(self._snapshot, self._start)
+        solver = self.spec.solver(self._snapshot, self._start)
+        solver.recall(self._logbook.visits)
+        return solver
 
     @property
     def _limit(self) -> float:
@@ -117,20 +119,19 @@ class Run:
 
     @property
     def _deadline(self) -> float:
-        if self.summary is None:
-            return math.inf
-        has_moved = self.summary.step > self._origin[0]
-        return self._limit if has_moved else max(self._limit, self._began + _GRACE)
+        """Step 0 has none, as there is no checkpoint to stop at before it."""
+        return self._limit if self.summary else math.inf
 
     def _stop(self, limit: LimitReached) -> None:
         assert self.summary
-        stored, row = self.summary, None
+        stored, entries = self.summary, None
         if limit.key != "max_minutes" and stored.last_row["step"] < stored.step:
             with suppress(BreakdownError, LimitReached), until(self._limit):
-                row = self._measure(self._solver(), stored.step, stored.time)[0]
-                self._outlook.note_row(row)
-        message = f"{limit}. {self._outlook.summary(limit.key)}"
-        self._store_again(replace(stored.header, status="stopped", message=message), row)
+                entries = self._measure_again(self._solver())
+                self._outlook.note_row(entries.row)
+        has_moved = stored.step > self._origin[0]
+        message = f"{limit}. {self._outlook.summary(limit.key, has_moved=has_moved)}"
+        self._store_again(replace(stored.header, status="stopped", message=message), entries)
         self.shortfall = f"stopped at {self.spec.axis.name} = {stored.time:g}, as {message}"
 
     def _next_step(self, solver: Solver) -> Step:
@@ -142,48 +143,54 @@ class Run:
         else:
             number = before.step + 1
             start, length, at = self._schedule.step(number)
-            record = _finite(solver.advance(start, length))
-        row, warning = None, None
+            record = finite(solver.advance(start, length))
+        visit = None
         if self._schedule.is_measured(number):
             # So that a run which is extended later has the very rows of an unbroken one.
-            in_passing = not self._schedule.is_asked_for(number)
-            row, warning = self._measure(solver, number, at, in_passing=in_passing)
+            visit = Visit(
+                before.time if before else 0.0, at, not self._schedule.is_asked_for(number)
+            )
+        entries = self._logbook.entries(solver, number, visit, is_last=number == self.last_step)
         snapshot = solver.snapshot()
-        last_row = row or (before.last_row if before else {})
-        header = before.header if before else Header((self._segment(0),))
-        header = self._concluded(header.warned(number, warning), number, last_row)
+        last_row = entries.last_row or (before.last_row if before else {})
+        old_header = before.header if before else Header((self._segment(0),))
+        header = self._concluded(entries.applied_to(old_header), number, last_row)
         seconds = (before.seconds if before else 0.0) + time.perf_counter() - began
         position = {"step": number, self.spec.axis.name: at, "seconds": seconds}
-        self._writer.save(header, snapshot, position | record, row)
+        self._writer.save(header, snapshot, position | record, entries.row, entries.revised)
         self._snapshot = snapshot
+        self._logbook.note(entries, at)
         self._outlook.note_step(position | record)
-        self._outlook.note_row(row)
+        self._outlook.note_row(entries.row)
         self.summary = Summary(header, self.spec, number, at, seconds, last_row)
-        return Step(number, self.last_step, at, row and dict(row), warning)
+        row = entries.row and dict(entries.row)
+        return Step(number, self.last_step, at, row, entries.news_since(old_header))
 
-    def _measure(
-        self, solver: Solver, number: int, at: float, *, in_passing: bool = True
-    ) -> tuple[Row, str | None]:
-        """The row, and its warning."""
-        was_trusted, report = solver.trusted, solver.measure(at, in_passing=in_passing)
-        row = {"step": number, self.spec.axis.name: at, **_finite(report.row)}
-        goal, before = self.spec.goal, self.summary.last_row if self.summary else {}
-        found = goal.doubts(solver, report._replace(row=row), before, was_trusted)
-        if number == self.last_step and not goal.is_met(row) and (missed := goal.if_missed(at)):
-            found.append(missed)
-        return row, " Also, ".join(found) or None
+    def _measure_again(self, solver: Solver) -> Entries:
+        """The row of the stored step, which has none yet."""
+        assert self.summary
+        stored, is_last = self.summary, self.summary.step == self.last_step
+        visit = Visit(self._logbook.last_step_start, stored.time, in_passing=True)
+        entries = self._logbook.entries(solver, stored.step, visit, is_last=is_last)
+        self._snapshot = solver.snapshot()
+        return entries
 
     def _measure_stored_step(self, solver: Solver, stored: Summary) -> Step:
         """A run always ends on a row, also if it ends sooner than was planned."""
-        row, warning = self._measure(solver, stored.step, stored.time)
-        header, self._snapshot = stored.header.warned(stored.step, warning), solver.snapshot()
-        self._store_again(self._concluded(header, stored.step, row), row)
-        return Step(stored.step, self.last_step, stored.time, dict(row), warning)
+        entries = self._measure_again(solver)
+        assert entries.row
+        header = self._concluded(stored.header, stored.step, entries.row)
+        self._store_again(header, entries)
+        news = entries.news_since(stored.header)
+        return Step(stored.step, self.last_step, stored.time, dict(entries.row), news)
 
-    def _store_again(self, header: Header, row: Row | None = None) -> None:
+    def _store_again(self, header: Header, entries: Entries | None = None) -> None:
         assert self.summary and self._snapshot
-        self._writer.save(header, self._snapshot, row=row)
-        last_row = row or self.summary.last_row
+        entries = entries or Entries()
+        header = entries.applied_to(header)
+        self._writer.save(header, self._snapshot, None, entries.row, entries.revised)
+        self._logbook.note(entries, self.summary.time)
+        last_row = entries.last_row or self.summary.last_row
         self.summary = replace(self.summary, header=header, spec=self.spec, last_row=last_row)
 
     def _concluded(self, header: Header, number: int, last_row: Row) -> Header:
@@ -203,11 +210,11 @@ class Run:
             return BreakdownError(f"the numerics broke down in step 0: {cause}.")
         number = min(stored.step + 1, self.last_step)
         message = f"the numerics broke down in step {number}: {cause}"
-        row = None
+        entries = None
         if stored.last_row["step"] < stored.step < number:
-            with suppress(BreakdownError):
-                row = self._measure(self._solver(), stored.step, stored.time)[0]
-        self._store_again(replace(stored.header, status="breakdown", message=message), row)
+            with suppress(BreakdownError, LimitReached):
+                entries = self._measure_again(self._solver())
+        self._store_again(replace(stored.header, status="breakdown", message=message), entries)
         place = f"step {stored.step}, at {self.spec.axis.name} = {stored.time:g}"
         if isinstance(self._writer, MemoryWriter):
             return BreakdownError(f"{message}. The run was sound up to {place}.")
@@ -224,9 +231,3 @@ class Run:
 
     def _segment(self, first_step: int) -> Segment:
         return Segment.starting_now(first_step, self.spec.to_yaml())
-
-
-def _finite(values: Row) -> Row:
-    if broken := [name for name, value in values.items() if not math.isfinite(value)]:
-        raise BreakdownError(f"NaN or overflow in {', '.join(broken)}; try a smaller dtau")
-    return values

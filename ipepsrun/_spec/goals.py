@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ipepsrun._core.solver import Report, Solver
+from ipepsrun._core.solver import Reading, Solver
 from ipepsrun._kinds import Axis
 
 Row = Mapping[str, float]
@@ -21,18 +21,18 @@ class Goal:
     def is_met(self, row: Row) -> bool:
         return False
 
-    def doubts(self, solver: Solver, report: Report, before: Row, was_trusted: bool) -> list[str]:
+    def doubts(self, solver: Solver, reading: Reading, before: Row) -> list[str]:
         """Once when the state is no longer trusted, and until then at each spell of poor rows."""
-        row, axis = report.row, self.axis.name
-        in_a_spell = solver.trusted and not before.get("trusted", True)
+        (row, complaint), was_trusted, is_trusted = reading
+        axis, in_a_spell = self.axis.name, is_trusted and not before.get("trusted", True)
         if row["trusted"] or in_a_spell or not was_trusted:
             return []
         where = f"from {axis} = {row[axis]:g} (step {row['step']}) on"
-        if solver.trusted:
+        if is_trusted:
             where += (
                 f", until {'the error falls' if solver.forgets else 'the contraction improves'}"
             )
-        return [f"rows are not trusted {where}: {report.complaint}."]
+        return [f"rows are not trusted {where}: {complaint}."]
 
     def achieved(self, trusted_until: float) -> str:
         """What a run that a limit has stopped is good for."""
@@ -77,10 +77,11 @@ class Minimum(Goal):
         has_converged = row["error"] <= self.tolerance or row.get("trapped")
         return bool((done and not self.D and has_converged) or (largest and done >= largest))
 
-    def doubts(self, solver: Solver, report: Report, before: Row, was_trusted: bool) -> list[str]:
+    def doubts(self, solver: Solver, reading: Reading, before: Row) -> list[str]:
         """The rows on the way to the answer need none."""
-        doubt = report.complaint and f"the result is not trusted: {report.complaint}."
-        return list(filter(None, (doubt, solver.process.caveat))) if self.is_met(report.row) else []
+        row, complaint = reading.report
+        doubt = complaint and f"the result is not trusted: {complaint}."
+        return list(filter(None, (doubt, solver.process.caveat))) if self.is_met(row) else []
 
     def achieved(self, trusted_until: float) -> str:
         return "The last row whose D_done is not 0 is the best result so far."

@@ -3,7 +3,7 @@
 import json
 import platform
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, Self
 
@@ -43,9 +43,6 @@ class Header:
     status: Status = "running"
     message: str = ""  # why the run stopped or broke down
     warnings: tuple[tuple[int, str], ...] = ()  # each with its step
-
-    def warned(self, step: int, text: str | None) -> Self:
-        return replace(self, warnings=(*self.warnings, (step, text))) if text else self
 
     def to_attributes(self) -> dict[str, str | int]:
         return {

@@ -1,6 +1,6 @@
 """A run without a file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
@@ -26,9 +26,10 @@ class MemoryWriter:
         snapshot: Mapping[str, Array],
         record: Entry | None = None,
         row: Entry | None = None,
+        revised: Sequence[Entry] = (),
     ) -> None:
         self._snapshot = snapshot
-        self._rows += [row] if row else []
+        self._rows[len(self._rows) - len(revised) :] = [*revised, *([row] if row else [])]
 
     def close(self) -> None:
         """Nothing is open."""

@@ -2,8 +2,9 @@
 
 import math
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,18 @@ class Table:
         for start in range(0, self.count, _BLOCK):
             old = self.read(start, min(start + _BLOCK, self.count))
             yield start, _filled(dtype, len(old), {name: old[name] for name in names(self.dtype)})
+
+    def with_last(self, entries: Sequence[Entry]) -> "Table":
+        """With these in place of as many of its last entries."""
+        dtype, kept = reduce(widened, entries, self.dtype), self.count - len(entries)
+
+        def read(start: int, stop: int) -> Array:
+            old = self.read(min(start, kept), min(stop, kept))
+            parts = [_filled(dtype, len(old), {name: old[name] for name in names(self.dtype)})]
+            new = entries[max(start - kept, 0) : max(stop - kept, 0)]
+            return np.concatenate(parts + [_filled(dtype, 1, entry) for entry in new])
+
+        return Table(dtype, self.count, read)
 
 
 EMPTY = Table(np.dtype([]), 0, lambda start, stop: np.empty(0, []))

@@ -8,7 +8,7 @@ Whatever changes the file's structure is written as a new file that replaces it.
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from io import FileIO
@@ -106,14 +106,20 @@ class Writer:
         snapshot: Mapping[str, Array],
         record: Entry | None = None,
         row: Entry | None = None,
+        revised: Sequence[Entry] = (),
     ) -> None:
-        """Store the next step or, without a `record`, the last one again. It is all or nothing."""
+        """Store the next step or, without a `record`, the last one again. It is all or nothing.
+
+        The `revised` rows replace as many of the last ones before `row`.
+        """
         arrays, environment = split_off_environment(snapshot)
         stored = self._environment
         if not (unchanged := stored.is_same(environment)):
             stored = _Stored(environment, 1 - stored.slot, checksum(environment))
         with self._reporting(), self._lock.writing():
             tables, steps = dict(self._tables), self._tables["steps"]
+            if revised:
+                tables["rows"] = tables["rows"].with_last(revised)
             if record is None:
                 tables["steps"] = replace(steps, count=steps.count - 1)
             step = record or as_entry(steps.read(steps.count - 1, steps.count)[0])
@@ -121,7 +127,7 @@ class Writer:
             entries: dict[str, Entry] = {"steps": {**step, **sums, "environment_slot": stored.slot}}
             entries |= {} if row is None else {"rows": row}
             counts = {name: table.count + (name in entries) for name, table in tables.items()}
-            shapes = self._shapes(header, snapshot, entries, counts)
+            shapes = self._shapes(header, snapshot, tables, entries)
             slots = dict.fromkeys(arrays, counts["steps"] - 1) | dict.fromkeys(
                 environment, stored.slot
             )
@@ -130,7 +136,7 @@ class Writer:
                 file.fill({name: (slots[name], snapshot[name]) for name in names}, entries, counts)
 
             current = self._open
-            if current and record and self._can_extend(current, header, shapes):
+            if current and record and not revised and self._can_extend(current, header, shapes):
                 fill(current, arrays if unchanged else snapshot)
             else:
                 with self._rewritten(header, shapes, tables) as current:
@@ -147,15 +153,16 @@ class Writer:
         self,
         header: Header,
         snapshot: Mapping[str, Array],
+        tables: Mapping[str, Table],
         entries: Mapping[str, Entry],
-        counts: Mapping[str, int],
     ) -> Shapes:
         running = header.status == "running"
         shapes: Shapes = {"progress": ((), PROGRESS)}
         for name, array in snapshot.items():
             shapes[name] = (2 if running else 1, *array.shape), array.dtype
-        for name, count in counts.items():
-            dtype = widened(self._tables[name].dtype, entries.get(name, {}))
+        for name, table in tables.items():
+            count = table.count + (name in entries)
+            dtype = widened(table.dtype, entries.get(name, {}))
             shapes[name] = (self._capacity(name, count) if running else count,), dtype
         return shapes
 

@@ -1,9 +1,10 @@
 """Go on while the error allows it; when it does not, tighten and evolve again from the start.
 
-Rows that have been reported stay, as each was within the tolerance. The cost grows so fast with D
-that all abandoned attempts together take less than the last.
+The earlier rows are measured again on the way, so that a curve has no kink where a setting changed.
+The cost grows so fast with D that all abandoned attempts together take less than the last.
 """
 
+from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
 
 from ipepsrun._core.accuracy.budget import Error, row_error
@@ -13,11 +14,11 @@ from ipepsrun._core.automatic.choice import Choice, Chooser, Freedom
 from ipepsrun._core.errors import BreakdownError, LimitReached
 from ipepsrun._core.evolution import StepRecord, stored_state
 from ipepsrun._core.measurement.columns import Row
-from ipepsrun._core.measurement.meter import Meter
+from ipepsrun._core.measurement.watch import Watch
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.settings import Settings
 from ipepsrun._core.snapshot import Snapshot, restored_numbers, stored_numbers
-from ipepsrun._core.solver import Finding, Solver, guarded
+from ipepsrun._core.solver import Finding, Reading, Report, Solver, Visit, guarded
 from ipepsrun._core.tensors import Tensor
 
 # Shares of the tolerance. What the state leaves is for χ.
@@ -40,6 +41,12 @@ class AutoSolver(Solver):
         with guarded():
             self._choice = self._stored_choice(snapshot) if snapshot else self._chooser.first()
         self._step_start: float | None = None  # of the last step, if this solver took it
+        # Rows from a given D, or from a release that never revised any, stay as they were stored.
+        self._kept_rows: int | None = 0
+        if snapshot is not None:
+            self._kept_rows = restored_numbers(snapshot, ["kept_rows"]).get("kept_rows")
+        self._visits: list[Visit] = []  # of the other rows
+        self._revision: list[Reading] = []
         super().__init__(process, self._choice.applied(settings), snapshot)
 
     def advance(self, start: float, length: float) -> Row:
@@ -55,9 +62,24 @@ class AutoSolver(Solver):
             raise self._out_of_reach()
         return asdict(self._evolution.record) | {"D": self._evolution.state.bond_dimension}
 
+    def measure(self, at: float, *, in_passing: bool = False) -> Report:
+        report = super().measure(at, in_passing=in_passing)
+        self._visits.append(Visit(self._step_start or 0.0, at, in_passing))
+        return report
+
+    def recall(self, visits: Sequence[Visit]) -> None:
+        if self._kept_rows is None:
+            self._kept_rows = len(visits)
+        self._visits = list(visits[self._kept_rows :])
+
+    def take_revision(self) -> list[Reading]:
+        revision, self._revision = self._revision, []
+        return revision
+
     def snapshot(self) -> dict[str, Tensor]:
         chosen = {f"chosen_{name}": value for name, value in asdict(self._choice).items()}
-        return super().snapshot() | stored_numbers(chosen)
+        kept = {} if self._kept_rows is None else {"kept_rows": self._kept_rows}
+        return super().snapshot() | stored_numbers(chosen | kept)
 
     @property
     def _accuracy(self) -> float:
@@ -133,14 +155,22 @@ class AutoSolver(Solver):
     def _start_again(self, choice: Choice, now: float) -> None:
         self._choice = choice
         self._begin(choice.applied(self._chooser.settings))
-        env = self._first_meter().env
-        if env is None and self.process.snapshot():  # an older file keeps the branch only there
-            env = self._meter.env
-        self._meter = Meter(min(self._meter.chi, self._largest_chi), env, xi=self._meter.xi)
-        self._standing = Standing()
-        last = self._step_start or 0.0
-        self._evolve(0.0, last)
-        self._evolve(last, now)
+        old, self._meter = self._meter, self._first_meter()
+        if self._meter.env is None and self.process.snapshot():
+            self._meter.env = old.env  # an older file keeps the branch of its start only there
+        self._meter.chi = self.settings.chi or min(self._meter.chi, self._largest_chi)
+        self._standing, self._watch, self._revision, reached = Standing(), Watch(), [], 0.0
+        for start, at, in_passing in self._visits:
+            self._evolve_to_a_checkpoint(reached, start, at)
+            was_trusted, reached = self.trusted, at
+            report = self._record(super()._examine(at), at, in_passing)
+            self._revision.append(Reading(report, was_trusted, self.trusted))
+        self._evolve_to_a_checkpoint(reached, max(self._step_start or 0.0, reached), now)
+
+    def _evolve_to_a_checkpoint(self, start: float, last_step_start: float, end: float) -> None:
+        """In two parts, as its record is that of the last step alone."""
+        self._evolve(start, last_step_start)
+        self._evolve(last_step_start, end)
 
     def _evolve(self, start: float, end: float) -> None:
         record = StepRecord()

@@ -42,9 +42,7 @@ def _lowest_about_an_axis(model: Model, values: LocalValues, basis: Tensor, turn
         harmonics = [(term.conj() * density)[conserved & (shifts == n)].sum() for n in steps]
         angles = np.add.outer(_OFFSETS, _PITCHES if direction in (RIGHT, DOWN) else -_PITCHES)
         by_direction[direction] = (np.exp(1j * angles[..., None] * steps) @ harmonics).real
-    rows, columns = (
-        by_direction[k] + by_direction[back] for k, back in ((RIGHT, LEFT), (DOWN, UP))
-    )
+    rows, columns = by_direction[RIGHT] + by_direction[LEFT], by_direction[DOWN] + by_direction[UP]
     sites = sum(
         np.vdot(_turned(model.site_term(s, 0.0), basis).diagonal(), _turned(m, turn).diagonal())
         for s, m in enumerate(values.site_matrices)

@@ -58,7 +58,8 @@ def torus_ground_state(model: Model, torus: Torus) -> TorusState | None:
     def shifted(vector: Tensor) -> Tensor:
         """Its spectrum lies between −3 and −1, where a relative tolerance means something."""
         require_time_left()
-        return _applied(terms, vector.ravel(), model.spin.dim) / scale - 2 * vector.ravel()
+        image: Tensor = _applied(terms, vector.ravel(), model.spin.dim) / scale - 2 * vector.ravel()
+        return image
 
     dtype = np.result_type(float, *(term for term, _ in terms))
     start = np.random.default_rng(0).standard_normal(size).astype(dtype)
@@ -83,9 +84,8 @@ def _placed_terms(model: Model, torus: Torus) -> list[tuple[Tensor, tuple[int, .
         terms.append((model.site_term(sublattice, 0.0), (site,)))
         for direction in () if sublattice else model.lattice.directions:
             right, down = _STEPS[direction]
-            terms.append(
-                (model.bond_term(direction, 0.0), (site, torus.number(x + right, y + down)))
-            )
+            neighbour = torus.number(x + right, y + down)
+            terms.append((model.bond_term(direction, 0.0), (site, neighbour)))
     return [(term, sites) for term, sites in terms if term.any()]
 
 
