@@ -26,7 +26,8 @@ MAX_POINTS = 100_000
 _RANGE = Vocabulary(["from", "to", "step"])
 _RAMP = Vocabulary(["t", "value"])
 _OF_A_COUPLING = Vocabulary(_RANGE.names + _RAMP.names + DRIVE.names)
-_OF_A_STEP = Vocabulary([*_RANGE.names, "until", "value"])
+_STAGES = Vocabulary(["until", "value"])
+_OF_A_STEP = Vocabulary(_RANGE.names + _STAGES.names)
 _NEVER_SWEPT = ("kind", "output")
 
 
@@ -43,6 +44,7 @@ class Choices(NamedTuple):
     place: Place
     values: tuple[Any, ...]
     swept: bool = False
+    is_default: bool = False
 
 
 def read_choices(entries: Entries, faults: Faults) -> dict[str, Choices]:
@@ -56,6 +58,8 @@ def read_choices(entries: Entries, faults: Faults) -> dict[str, Choices]:
             continue
         known = len(faults)
         candidates, swept = _candidates(key, entry.node, faults)
+        if len(faults) > known:  # what is left of a faulty mapping would only seem incomplete
+            candidates = []
         points *= max(len(candidates), 1)
         if points > MAX_POINTS:  # known before any of the values is checked
             faults.add(entry.place, key, _too_many(points))
@@ -76,7 +80,9 @@ def _parts(key: str, entry: Entry, faults: Faults) -> Iterator[tuple[str, Entry 
     if key not in PARTS or not isinstance(node, Table) or not (node.entries or node.bases):
         yield key, entry
         return
+    known = len(faults)
     parts = resolve(node, PARTS[key], key, faults)
+    is_whole = len(faults) == known
     if key == "initial" and "from" in parts:
         if len(parts) > 1:
             faults.add(entry.place, key, "takes angles or a file, not both. Remove one of the two.")
@@ -85,11 +91,12 @@ def _parts(key: str, entry: Entry, faults: Faults) -> Iterator[tuple[str, Entry 
     if key == "initial":
         parts.setdefault("phi", Entry(entry.place, "phi", Scalar(entry.place, "0")))
         if "theta" not in parts:
-            faults.add(entry.place, key, "theta is missing. Write {theta: 1.2, phi: 0}.")
+            if is_whole:
+                faults.add(entry.place, key, "theta is missing. Write {theta: 1.2, phi: 0}.")
             parts = {}
-    elif not parts and key == "terms":
+    elif not parts and key == "terms" and is_whole:
         faults.add(entry.place, key, "there are no terms. Write them as {ZZ: -1, X: -2.5}.")
-    if not parts:
+    if not parts or not is_whole:
         yield key, None
     for name in filter(parts.__contains__, PARTS[key].names):
         yield from _parts(f"{key}.{name}", parts[name], faults)
@@ -102,9 +109,11 @@ def _is_swept_drive(table: Table) -> bool:
 
 def _drive_parts(key: str, table: Table, faults: Faults) -> Iterator[tuple[str, Entry | None]]:
     zero = Entry(table.place, key, Scalar(table.place, "0"))
+    known = len(faults)
     parts = {"mean": zero, "phase": zero} | resolve(table, DRIVE, key, faults)
+    is_whole = len(faults) == known
     for name in DRIVE.names:
-        if name not in parts:
+        if name not in parts and is_whole:
             faults.add(table.place, f"{key}.{name}", f"is missing. The form is {DRIVE_FORM}.")
         yield f"{key}.{name}", parts.get(name)
 
@@ -125,6 +134,13 @@ def _candidates(key: str, node: Node, faults: Faults) -> tuple[list[tuple[Place,
             faults.add(node.place, key, "the list is empty. Give at least one value.")
     elif key in PARTS or ((is_coupling(key) or key in STEP_LENGTHS) and not _has(node, _RANGE)):
         return [(node.place, _unwrap(key, node, faults))], False
+    elif key == "measure_at" and not _has(node, _RANGE):
+        message = (
+            "takes a plain list or a range, as in [0.5, 1]. Its values are times in a quench, "
+            "and β = 1/T in a thermal run."
+        )
+        faults.add(node.place, key, message)
+        return [], False
     elif (_has(node, _RAMP) or _has(node, DRIVE)) and not _has(node, _RANGE):
         message = "only a coupling can follow a ramp or a drive. Give a value or a list."
         faults.add(node.place, key, message)
@@ -146,10 +162,19 @@ def _unwrap(key: str, node: Node, faults: Faults) -> Any:
         return node.text
     if isinstance(node, Items):
         return [_unwrap(key, item, faults) for item in _rejoin_decimal_commas(node.nodes)]
-    names = PARTS.get(key, _OF_A_STEP if key in STEP_LENGTHS else _OF_A_COUPLING)
-    names = WEIGHTED if key.startswith("disorder.") else names
-    entries = resolve(node, names, key, faults)
+    entries = resolve(node, _inner_names(key, node), key, faults)
     return {name: _unwrap(f"{key}.{name}", e.node, faults) for name, e in entries.items()}
+
+
+def _inner_names(key: str, table: Table) -> Vocabulary:
+    """The keys of the one form that a mapping has begun to take, or else of all that it can."""
+    if key in PARTS:
+        return PARTS[key]
+    if key.startswith("disorder."):
+        return WEIGHTED
+    forms = (_STAGES, _RANGE) if key in STEP_LENGTHS else (_RAMP, DRIVE, _RANGE)
+    begun = [form for form in forms if _has(table, form)]
+    return begun[0] if len(begun) == 1 else _OF_A_STEP if key in STEP_LENGTHS else _OF_A_COUPLING
 
 
 def _rejoin_decimal_commas(nodes: list[Node]) -> list[Node]:
@@ -176,6 +201,8 @@ def _rejoin_decimal_commas(nodes: list[Node]) -> list[Node]:
 def _range(key: str, table: Table, faults: Faults) -> list[float]:
     known = len(faults)
     entries = resolve(table, _RANGE, key, faults)
+    if len(faults) > known:
+        return []
     if key in _WHOLE_NUMBERS:
         entries.setdefault("step", Entry(table.place, "step", Scalar(table.place, "1")))
     numbers = []

@@ -46,6 +46,10 @@ class Faults:
         if len(self._found) >= MAX_FAULTS:
             raise SpecError(*self.error().args, f"Stopped looking after {MAX_FAULTS} problems.")
 
+    def concern(self, key: str) -> bool:
+        """Whether one of them is about this key."""
+        return any(fault.key == key for fault in self._found)
+
     def fatal(self, place: Place, key: str | None, message: str) -> SpecError:
         """The error for a fault after which reading cannot go on."""
         self._found.append(Fault(place, key, message))

@@ -8,6 +8,7 @@ from ipepsrun._core.methods import AUTOMATIC_METHOD, METHODS
 from ipepsrun._core.models.catalogue import MODELS
 from ipepsrun._core.processes.start import Origin
 from ipepsrun._kinds import KINDS
+from ipepsrun._spec.advice import report_foreign_keys, report_unknown_keys
 from ipepsrun._spec.choices import Choices, read_choices
 from ipepsrun._spec.courses import course_of
 from ipepsrun._spec.entries import Entries, overridden, read_overrides, top_level
@@ -16,10 +17,10 @@ from ipepsrun._spec.format_1 import STORED_DEFAULTS
 from ipepsrun._spec.keys import AUTOMATIC_DEFAULTS, KEYS, STEP_KEYS, foreign_keys, head
 from ipepsrun._spec.paths import output_path
 from ipepsrun._spec.plan import Plan
-from ipepsrun._spec.rules import Rules, check_keys_apply
+from ipepsrun._spec.rules import Rules
 from ipepsrun._spec.spec import Spec
 from ipepsrun._spec.text import read_text
-from ipepsrun._spec.tree import Entry, Scalar, from_python, parse_document
+from ipepsrun._spec.tree import Entry, Node, Scalar, from_python, parse_document
 
 STORED = "the stored spec"
 
@@ -38,14 +39,18 @@ def load_plan(
     `output`, as it was typed, beats that of the spec.
     """
     faults = Faults()
+    unknown: list[Entry] = []
+    root: Node | None
     if isinstance(source, Mapping):
         name, stem = "spec", None
-        entries = top_level(from_python(source, Place(name), faults), name, faults)
+        root = from_python(source, Place(name), faults)
     else:
         name, stem = str(source), Path(source).stem
-        entries = top_level(parse_document(read_text(Path(source)), name, faults), name, faults)
-    entries = overridden(entries, read_overrides(overrides, faults), faults)
-    choices, kind = _checked(entries, name, kind, _present_defaults(), faults, runs_here)
+        root = parse_document(read_text(Path(source)), name, faults)
+    entries = top_level(root, name, faults, unknown)
+    entries = overridden(entries, read_overrides(overrides, faults, unknown), faults)
+    given, kind = _given(entries, unknown, name, kind, faults)
+    choices = _checked(given, name, kind, _present_defaults(), faults, runs_here)
     plan = _plan(choices, stem or kind)
     return plan.with_output(_output(plan, stem or kind, entries.get("output"), output))
 
@@ -69,15 +74,16 @@ def continued(
 ) -> tuple[dict[str, Choices], str]:
     """A stored spec with the changes of `--set`. It is about to run, so today's rules apply."""
     faults = Faults()
-    entries = top_level(parse_document(text, STORED, faults), STORED, faults)
-    changes = read_overrides(overrides, faults)
+    unknown: list[Entry] = []
+    entries = top_level(parse_document(text, STORED, faults), STORED, faults, unknown)
+    changes = read_overrides(overrides, faults, unknown)
     match entries.get("measure_every"):
         # Stored text spells out this default, which would leave a new `measure_at` no effect.
         case entry if entry and "measure_at" in changes:
             if isinstance(entry.node, Scalar) and entry.node.text in ("1", None):
                 del entries["measure_every"]
-    entries = overridden(entries, changes, faults)
-    return _checked(entries, STORED, None, _stored_defaults(), faults, runs_here)
+    given, kind = _given(overridden(entries, changes, faults), unknown, STORED, None, faults)
+    return _checked(given, STORED, kind, _stored_defaults(), faults, runs_here), kind
 
 
 def single_run(choices: dict[str, Choices]) -> Spec:
@@ -90,31 +96,55 @@ def single_run(choices: dict[str, Choices]) -> Spec:
 def _stored(text: str, source: str) -> tuple[dict[str, Choices], str]:
     """What has been run stays readable on any machine, whatever rules have come since."""
     faults = Faults()
-    given = read_choices(top_level(parse_document(text, source, faults), source, faults), faults)
-    kind = _kind(given, source, None, faults)
+    unknown: list[Entry] = []
+    entries = top_level(parse_document(text, source, faults), source, faults, unknown)
+    given, kind = _given(entries, unknown, source, None, faults)
     choices = _completed(given, source, kind, _stored_defaults(), faults)
     faults.raise_any()
     return choices, kind
 
 
+def _given(
+    entries: Entries, unknown: list[Entry], source: str, command: str | None, faults: Faults
+) -> tuple[dict[str, Choices], str]:
+    """The values that the spec gives, and its kind of run."""
+    if command is not None and command not in KINDS:
+        raise faults.fatal(Place(source), "kind", f"'{command}' is none of {', '.join(KINDS)}.")
+    given = read_choices(entries, faults)
+    given = report_unknown_keys(unknown, given, _kind(given, command), faults)
+    kind = _kind(given, command)
+    if kind is None and "kind" in given:  # and is refused already
+        raise faults.error()
+    if kind is None:
+        curves = (kind for kind in KINDS.values() if not kind.axis.cap)
+        ends = ", or ".join(f"{kind.axis.end_key} for a {kind.name} run" for kind in curves)
+        remedy = f"Give {ends}. Or give kind, one of {', '.join(KINDS)}."
+        raise faults.fatal(Place(source), "kind", f"cannot be told from the keys. {remedy}")
+    if command and kind != command and given["kind"].values:
+        faults.add(
+            given["kind"].place,
+            "kind",
+            f"the spec is for a {kind} run, but the command is {command}. "
+            f"Run `ipepsrun {kind}`, or change kind.",
+        )
+    return given, kind
+
+
 def _checked(
-    entries: Entries,
+    given: dict[str, Choices],
     source: str,
-    command: str | None,
+    kind: str,
     defaults: Mapping[str, Any],
     faults: Faults,
     runs_here: bool,
-) -> tuple[dict[str, Choices], str]:
-    given = read_choices(entries, faults)
-    kind = _kind(given, source, command, faults)
-    check_keys_apply(given, kind, faults)
-    choices = _completed(given, source, kind, defaults, faults)
+) -> dict[str, Choices]:
+    choices = _completed(report_foreign_keys(given, kind, faults), source, kind, defaults, faults)
     rules = Rules(choices, kind, faults)
+    rules.check_all()
     if runs_here:
         rules.check_memory()
-    rules.check_all()
     faults.raise_any()
-    return choices, kind
+    return choices
 
 
 def _present_defaults() -> dict[str, Any]:
@@ -154,30 +184,19 @@ def _completed(
         if parts := {part: value for part, value in given.items() if head(part) == name}:
             choices |= parts
         elif key.if_missing:
-            faults.add(Place(source), name, f"is missing. {key.if_missing}")
+            if not faults.concern(name):
+                faults.add(Place(source), name, f"is missing. {key.if_missing}")
+            choices[name] = Choices(Place(source), ())
         elif name in defaults:
-            choices[name] = Choices(Place(source), (defaults[name],))
+            choices[name] = Choices(Place(source), (defaults[name],), is_default=True)
     return choices
 
 
-def _kind(given: dict[str, Choices], source: str, command: str | None, faults: Faults) -> str:
-    if command is not None and command not in KINDS:
-        raise faults.fatal(Place(source), "kind", f"'{command}' is none of {', '.join(KINDS)}.")
-    stated = given["kind"].values[0] if "kind" in given and given["kind"].values else None
-    if command and stated and stated != command:
-        faults.add(
-            given["kind"].place,
-            "kind",
-            f"the spec is for a {stated} run, but the command is {command}. "
-            f"Run `ipepsrun {stated}`, or change kind.",
-        )
+def _kind(given: dict[str, Choices], command: str | None) -> str | None:
     implied = next((name for name, kind in KINDS.items() if kind.axis.end_key in given), None)
-    if kind := stated or command or implied:
-        return str(kind)
-    curves = (kind for kind in KINDS.values() if not kind.axis.cap)
-    ends = ", or ".join(f"{kind.axis.end_key} for a {kind.name} run" for kind in curves)
-    remedy = f"Give {ends}. Or give kind, one of {', '.join(KINDS)}."
-    raise faults.fatal(Place(source), "kind", f"cannot be told from the keys. {remedy}")
+    if "kind" not in given:
+        return command or implied
+    return next(iter(given["kind"].values), implied or command)
 
 
 def _plan(choices: dict[str, Choices], stem: str) -> Plan:

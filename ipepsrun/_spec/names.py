@@ -74,10 +74,21 @@ class Vocabulary:
     def find(self, typed: str) -> str | None:
         return self._by_fold.get(fold(typed))
 
-    def advice(self, typed: str, otherwise: str | None = None) -> str:
-        """A sentence that names the nearest name or, failing that, all of them."""
+    def nearest(self, typed: str) -> str | None:
+        """The name that a misspelling or another word for it most likely means."""
         meant = {word: name for word, name in _MEANT.items() if name in self.names}
         known = meant | self._by_fold
-        if close := difflib.get_close_matches(fold(typed), known, n=1):
-            return f"Did you mean {known[close[0]]}?"
+        close = difflib.get_close_matches(fold(typed), known, n=1)
+        return known[close[0]] if close else None
+
+    def advice(self, typed: str, otherwise: str | None = None) -> str:
+        """A sentence that names the nearest name or, failing that, all of them."""
+        if name := self.nearest(typed):
+            return f"Did you mean {name}?"
         return otherwise or f"Choose from {', '.join(self.names)}."
+
+
+def already_given(name: str, line: int | None) -> str:
+    """The advice for a key that resembles one which is there already."""
+    where = "already" if line is None else f"on line {line}"
+    return f"It resembles {name}, which is given {where}. Keep that, and remove this one."

@@ -1,27 +1,31 @@
 """The rules that join several keys.
 
 Each rule looks only at the combinations of the few keys that it depends on, so a bad point is
-found without building every point of a large sweep.
+found without building every point of a large sweep. A rule is skipped if one of those keys is
+refused already, since its fault would only be an echo.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import Any
 
 from ipepsrun._core.ansatz import ANSATZES
 from ipepsrun._core.methods import METHODS
-from ipepsrun._core.models.catalogue import COUPLINGS, MODELS, keys_of
+from ipepsrun._core.models.catalogue import COUPLINGS, keys_of
+from ipepsrun._core.models.couplings import Drive
 from ipepsrun._core.models.lattice import LATTICES
 from ipepsrun._core.models.model import Term
 from ipepsrun._core.processes import Process, process_of
-from ipepsrun._kinds import KINDS, Kind
+from ipepsrun._kinds import KINDS
 from ipepsrun._machine import machine_memory
 from ipepsrun._spec.choices import Choices
 from ipepsrun._spec.courses import course_of
 from ipepsrun._spec.errors import Faults
-from ipepsrun._spec.keys import KEYS, Role, foreign_keys, head, is_coupling
+from ipepsrun._spec.keys import KEYS, STEP_LENGTHS, Role, head, is_coupling
+from ipepsrun._spec.magnitudes import out_of_range
 from ipepsrun._spec.resources import memory_shortage
 from ipepsrun._spec.spec import Spec
+from ipepsrun._spec.stages import Stages
 
 MAX_STEPS = 10_000_000
 MAX_LEVELS = 64
@@ -30,43 +34,20 @@ MAX_DISTANCES = 200  # HDF5 describes the columns of a table in at most 64 kB
 _SIZE_KEYS = ("spin", "lattice", "D", "D_max", "chi", "chi_max", "method", "ansatz")
 
 
-def check_keys_apply(given: dict[str, Choices], kind: str, faults: Faults) -> None:
-    """Refuse keys of another kind of run and of another model."""
-    models = given["model"].values if "model" in given else (KEYS["model"].default,)
-    refusal = process_of(KINDS[kind]).refusal
-    for key, choices in given.items():
-        name = head(key)
-        if name in foreign_keys(kind, []) and (reason := refusal(name, None)):
-            faults.add(choices.place, name, reason)
-        elif name in foreign_keys(kind, []):
-            owner = next(other for other in KINDS.values() if name in other.keys)
-            remedy = f"{_instead(name, owner, KINDS[kind])}, or run `ipepsrun {owner.name}`."
-            message = f"is a key of {owner.name} runs, and this is a {kind} run."
-            faults.add(choices.place, name, f"{message} {remedy}")
-        elif model := next((m for m in models if name in foreign_keys(kind, [m])), None):
-            owners = " or ".join(other for other in MODELS if name in keys_of(other))
-            message = f"is not a key of model {model}, which takes {', '.join(keys_of(model))}."
-            faults.add(choices.place, name, f"{message} Remove it, or set model to {owners}.")
-
-
-def _instead(key: str, owner: Kind, kind: Kind) -> str:
-    own = {owner.axis.end_key: kind.axis.end_key, owner.axis.step_key: kind.axis.step_key}
-    return f"Use {own[key]}" if key in own and not kind.axis.cap else "Remove it"
-
-
 class Rules:
     """The checks on a spec whose defaults are filled in. Each reports its first bad point."""
 
     def __init__(self, choices: dict[str, Choices], kind: str, faults: Faults) -> None:
         self._choices, self._kind, self._faults = choices, KINDS[kind], faults
         self._refused = {head(key) for key, value in choices.items() if not value.values}
-        self._refused |= foreign_keys(kind, self._values("model"))
+        self._physics = [key for key in choices if KEYS[head(key)].role is Role.PHYSICS]
 
     def check_all(self) -> None:
         """All that holds on any machine."""
         self.check_random_fields()
-        self.check_step_count()
         self.check_process()
+        self.check_step_count()
+        self.check_magnitudes()
         self.check_suffixes()
         self.check_ansatz()
         self.check_method()
@@ -75,22 +56,48 @@ class Rules:
         self.check_correlators()
 
     def check_step_count(self) -> None:
+        """Of the steps that the spec sets. A run that chooses its own may aim at any end."""
         axis = self._kind.axis
+        end = max(self._values(axis.end_key), default=0)
+        if axis.cap:
+            if end > MAX_STEPS:
+                self._refuse(axis.end_key, f"is {end:g}, and the limit is 10 million. Lower it.")
+            return
         step_key = axis.step_key if axis.step_key in self._choices else "dtau"
-        ends = self._values(axis.end_key)
-        for spec in self._specs(*{step_key} & self._choices.keys()) if ends else ():
-            if (steps := spec.stages.steps_to(max(ends))) > MAX_STEPS + 1e-6:
+        for given in self._values(step_key):
+            if given is None and not any(self._values("D")):
+                continue
+            stages = Stages.of(given or KEYS["dtau"].default)
+            stages *= axis.per_dtau if step_key == "dtau" or given is None else 1
+            if given is None or self._choices[step_key].is_default:
+                if "D" in self._refused:
+                    return
+                step, remedy = f"the default {stages.value[0]:g}", f"Give a larger {axis.step_key}"
+            else:
+                step, remedy = f"{min(stages.value):.3g}", f"Raise {step_key}"
+            if (steps := stages.steps_to(end)) > MAX_STEPS + 1e-6:
+                count = f"{steps:.3g}" if steps < 1e15 else "far too many"
                 self._refuse(
                     axis.end_key,
-                    f"reaching {max(ends):g} takes {steps:.3g} steps of {min(spec.stages.value):g}"
-                    f", and the limit is 10 million. Raise {step_key}, or lower {axis.end_key}.",
+                    f"reaching {end:g} takes {count} steps of {step}, and the limit is "
+                    f"10 million. {remedy}, or lower {axis.end_key}.",
                 )
                 return
 
+    def check_magnitudes(self) -> None:
+        values = {k: c.values for k, c in self._choices.items() if head(k) not in self._refused}
+        if self._kind.axis.end_key in self._refused:  # a step that is too short is to blame there
+            values = {key: each for key, each in values.items() if key not in STEP_LENGTHS}
+        for key, reason in out_of_range(values, self._kind.axis):
+            self._refuse(key, reason)
+
     def check_memory(self) -> None:
+        """With the first value of each coupling. Every point is checked again when it starts."""
         have = machine_memory()
         jumps = (key for key in self._choices if head(key) == "jumps")
-        for spec in self._specs(*_SIZE_KEYS, *jumps, falling=True):
+        # An ansatz that is left open follows from the physics.
+        fixed = self._physics if None in self._values("ansatz") else []
+        for spec in self._specs(*_SIZE_KEYS, *jumps, first=fixed, falling=True):
             if shortage := memory_shortage(spec, have):
                 self._refuse(*shortage)
                 return
@@ -98,10 +105,9 @@ class Rules:
     def check_process(self) -> None:
         refusal = process_of(self._kind).refusal
         for key, choices in self._choices.items():
-            values = choices.values
+            parts = [part for value in choices.values for part in _flat(value)]
             if key.endswith(".period"):  # a drive that is swept comes in parts
-                values = tuple(getattr(spec, head(key)) for spec in self._specs(first=head(key)))
-            parts = (part for value in values for part in _flat(value))
+                parts = [Drive(0.0, 1.0, period, 0.0) for period in choices.values]
             if reason := next(filter(None, (refusal(key, part) for part in parts)), None):
                 self._refuse(key, reason)
 
@@ -145,14 +151,12 @@ class Rules:
                 if (field if field in COUPLINGS else "terms") not in keys_of(model):
                     instead = "a term, such as Z" if field in COUPLINGS else "a field, such as h_z"
                     self._refuse(key, f"model {model} has no {field}. Name {instead}.")
-                    self._refused.add("disorder")
             levels *= max((len(given.value) for given in self._values(key)), default=1)
             if levels > MAX_LEVELS:
                 message = (
                     f"a site then has {levels} possible fields, and the limit is {MAX_LEVELS}."
                 )
                 self._refuse(key, f"{message} List fewer values.")
-                self._refused.add("disorder")
                 return
 
     def check_goal(self) -> None:
@@ -171,9 +175,9 @@ class Rules:
     def _first_obstacle(
         self, obstacle: Callable[[Process], str | None] | None, at_each_field: bool = False
     ) -> str | None:
-        physics = [key for key in self._choices if KEYS[head(key)].role is Role.PHYSICS]
         # A field that acts on all sites alike changes no symmetry of the lattice, only its order.
-        specs = self._specs(*(k for k in physics if at_each_field or not self._is_uniform_field(k)))
+        keys = (key for key in self._physics if at_each_field or not self._is_uniform_field(key))
+        specs = self._specs(*keys)
         # A stored start is judged when it is read.
         plain = (spec.with_keys(initial="+x") if spec.origin else spec for spec in specs)
         reasons = (obstacle(spec.process()) for spec in plain) if obstacle else ()
@@ -193,19 +197,24 @@ class Rules:
     def _is_uniform_field(self, key: str) -> bool:
         return is_coupling(key) and not any(t.on_bonds or t.suffix for t in self._terms(key))
 
-    def _specs(self, *keys: str, first: str = "", falling: bool = False) -> Iterator[Spec]:
-        """A run for each combination of `keys`, with the first value of every part of `first`.
+    def _specs(
+        self, *keys: str, first: Sequence[str] = (), falling: bool = False
+    ) -> Iterator[Spec]:
+        """A run for each combination of `keys`, with the first value of each key in `first`.
 
-        `falling` starts from the ends of the lists, where the largest values tend to be.
+        No other key may matter to the rule that asks. `falling` starts from the ends of the lists,
+        where the largest values tend to be.
         """
-        lists = {key: self._values(key)[:: -1 if falling else 1] for key in keys}
-        lists |= {key: self._values(key)[:1] for key in self._choices if head(key) == first}
+        lists = {key: self._values(key)[:1] for key in first}
+        lists |= {key: self._values(key)[:: -1 if falling else 1] for key in keys}
         if self._refused.isdisjoint(map(head, lists)):
             for values in product(*lists.values()):
                 given = dict(zip(lists, values, strict=True))
+                # Any D will do for a rule that does not ask for it, and it spares the choices.
                 yield Spec.assemble({"kind": self._kind.name, "D": 1, **given})
 
     def _refuse(self, key: str, message: str) -> None:
+        self._refused.add(head(key))
         self._faults.add(self._choices[key].place, key.removesuffix(".period"), message)
 
 

@@ -16,7 +16,7 @@ from ipepsrun._spec.text import UNREADABLE
 
 _Item = TypeVar("_Item")
 
-_LARGEST = 1e300  # leaves room to double a step
+LARGEST = 1e300  # leaves room to double a step
 _DIGITS = "[0-9]+(?:_[0-9]{3})*"
 _NUMBER = re.compile(rf"[+-]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 _COMMA_NUMBER = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?")
@@ -36,8 +36,8 @@ def number(value: object) -> float:
     if len(text) > 400 or not _NUMBER.fullmatch(text):
         raise ValueError(_not_a_number(value, text[:400]))
     result = float(text.lower().replace("d", "e")) + 0.0  # the sum turns -0.0 into 0.0
-    if abs(result) > _LARGEST:
-        raise ValueError(f"{describe(value)} is too large. Give a number below {_LARGEST:g}.")
+    if abs(result) > LARGEST:
+        raise ValueError(f"{describe(value)} is too large. Give a number below {LARGEST:g}.")
     return result
 
 

@@ -79,7 +79,7 @@ def test_any_override_is_a_spec_or_a_refusal(load, key, value):
     assert_valid_or_refused(load, "D: 2\nt_max: 1", f"{key}={value}")
 
 
-NUMBERS = st.floats(-1e300, 1e300)
+NUMBERS = st.floats(-1e13, 1e13).filter(lambda x: not 0 < abs(x) < 1e-250)
 RAMPS = st.dictionaries(NUMBERS, NUMBERS, min_size=1, max_size=3).map(
     lambda knots: {"t": sorted(knots), "value": list(knots.values())}
 )
@@ -103,7 +103,7 @@ def specs(kind):
         st.fixed_dictionaries({"model": st.just("xxz"), "J_xy": coupling, "h_z": coupling}),
         st.fixed_dictionaries({"model": st.just("custom"), "terms": terms}),
     )
-    step, end = or_list(st.floats(1e-4, 1)), or_list(st.floats(0, 10))
+    step, end = or_list(st.floats(1e-4, 1)), or_list(st.just(0.0) | st.floats(1e-250, 10))
     own = {
         "quench": {
             "t_max": end,

@@ -43,7 +43,7 @@ BAD_VALUES = [
     ("initial", "up", "The choices are +x"),
     ("initial", "{theta: 90}", "radians"),
     ("initial", "{phi: 1}", "theta is missing"),
-    ("beta_max", "1", "Use t_max, or run `ipepsrun thermal`"),
+    ("beta_max", "1", "a key of thermal runs, and this is a quench run. Remove it."),
     ("J_z", "1", "set model to xxz"),
     ("measure_at", "[-0.055]", "at least 0"),
 ]
@@ -86,7 +86,7 @@ def test_a_slip_gives_one_line(refusal, text, start, remedy):
 @pytest.mark.parametrize(
     ("text", "remedy"),
     [
-        ("t_max: 1", "Use beta_max"),
+        ("t_max: 1", "Remove it"),
         ("initial: +x", "Remove it"),
         ("order: 4", "quenches only"),
         ("h_x: {t: [0, 1], value: [1, 2]}", "no time for a ramp"),
@@ -118,7 +118,6 @@ def test_all_problems_come_at_once_in_the_order_of_their_lines(refusal):
         ["run.yaml, line 7", "d"],
         ["--set", "oops"],
         ["--set", "J"],
-        ["run.yaml", "t_max"],
     ]
 
 

@@ -129,7 +129,6 @@ def test_a_delta_alone_is_never_the_bond_dimension(refusal, typed):
         ("max_bond_dim", "D"),
         ("bond_cutof", "bond_cutoff"),
         ("time_stepp", "dtau"),
-        ("temprature", "beta_max"),
         ("feild", "h_x"),
         ("t_finall", "t_max"),
     ],
