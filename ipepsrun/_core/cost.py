@@ -44,7 +44,7 @@ def step_cost(process: Process, settings: Settings) -> float:
 
 
 def _size(process: Process, settings: Settings, chi: int) -> Size:
-    spin = len(process.local_states()[0])
+    spin = process.leg_dimension
     if process.model.lattice.has_loops:
         return Size(settings.D, settings.D, chi, spin)
     return Size(settings.D, across=1, chi=1, spin=spin)

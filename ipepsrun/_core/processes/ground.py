@@ -33,6 +33,10 @@ class Ground(Process):
         on_a, on_b = best_product(self.model).spins
         return on_a[:, None], on_b[:, None]
 
+    @property
+    def leg_dimension(self) -> int:
+        return self.model.spin.dim  # without the search for the start
+
     def propagator(self, term: Tensor, length: float) -> Tensor:
         return exponential(term, -length)
 

@@ -52,6 +52,11 @@ class Process(ABC):
     def local_states(self) -> tuple[Tensor, Tensor]:
         """What one A and one B start in, as matrices (the leg that gates act on, ancilla)."""
 
+    @property
+    def leg_dimension(self) -> int:
+        """Of the leg that gates act on."""
+        return len(self.local_states()[0])
+
     def start(self, tensors: int) -> IPEPS:
         return product_state(*self.local_states()[:tensors])
 
