@@ -19,6 +19,8 @@ from ipepsrun._core.models.model import Model
 from ipepsrun._core.models.space import AXES, Spin
 from ipepsrun._core.tensors import Tensor, adjoint, norm
 
+_NO_FLIP = "no flip of one sublattice makes all its sites and bonds alike"
+
 
 class Frame(NamedTuple):
     """A model that is the same on all sites and bonds, once the spins of B are turned back."""
@@ -52,21 +54,35 @@ class Frame(NamedTuple):
         return np.tensordot(turn.real if np.isrealobj(site) else turn, site, 1)
 
 
-@lru_cache(maxsize=256)
-def symmetric_frame(model: Model) -> Frame | str:
-    """The frame in which one tensor can hold the ground state, or why there is none."""
+def symmetric_turns(model: Model) -> list[tuple[Tensor, Tensor]] | str:
+    """Each turn of B that makes all sites and bonds alike, with its term; or why there is none.
+
+    This is quick, but the best product state may fit none of them.
+    """
     if reason := model.lattice.obstacle_to_one_tensor:
         return reason
     terms = [model.bond_term(k, 0.0) for k in model.lattice.directions]
     if any(norm(term - terms[0]) > 1e-12 * norm(terms[0]) for term in terms):
         return "the bond term differs between bonds"
-    goal, dim = best_product(model).energy + EQUAL * model.weight(0.0), model.spin.dim
-    frames = []
+    dim, turns = model.spin.dim, []
+    bond = mean_bond(model).reshape(dim**2, -1)
     for turn in np.eye(dim), *(model.spin.real_flip(axis) for axis in "YXZ"):
         both = np.kron(np.eye(dim), turn)
-        term = (adjoint(both) @ mean_bond(model).reshape(dim**2, -1) @ both).reshape((dim,) * 4)
-        if norm(term - term.transpose(1, 0, 3, 2)) > 1e-12 * norm(term):
-            continue
+        term = (adjoint(both) @ bond @ both).reshape((dim,) * 4)
+        if norm(term - term.transpose(1, 0, 3, 2)) <= 1e-12 * norm(term):
+            turns.append((turn, term))
+    return turns or _NO_FLIP
+
+
+@lru_cache(maxsize=256)
+def symmetric_frame(model: Model) -> Frame | str:
+    """The frame in which one tensor can hold the ground state, or why there is none."""
+    if isinstance(turns := symmetric_turns(model), str):
+        return turns
+    goal, dim = best_product(model).energy + EQUAL * model.weight(0.0), model.spin.dim
+    frames = []
+    for turn, term in turns:
+        both = np.kron(np.eye(dim), turn)
         found = relaxed(term, starts(dim, np.isrealobj(term)))
         for spin in (product.spins[0] for product in found if product.energy <= goal):
             on_a, on_b = favoured_flip(model, (spin, turn @ spin))
@@ -77,7 +93,7 @@ def symmetric_frame(model: Model) -> Frame | str:
             frames.append((not is_real, Frame(turn, term / 2, on_a)))
             break
     if not frames:
-        return "no flip of one sublattice makes all its sites and bonds alike"
+        return _NO_FLIP
     return min(frames, key=lambda item: item[0])[1]
 
 
