@@ -1,18 +1,16 @@
 """What `--dry-run` prints: a spec that can be run, with its cost in comments."""
 
 from ipepsrun._machine import machine_memory
-from ipepsrun._spec import Plan, Schedule, escaped
+from ipepsrun._run import needs_of
+from ipepsrun._spec import Plan, escaped
 from ipepsrun._wording import counted, size
 
 
 def describe(plan: Plan) -> str:
-    steps, memory, growing = 0, 0, set()
-    for point in plan.points:
-        steps += Schedule(point.spec).last_step
-        memory = max(memory, point.spec.memory_bytes())
-        growing |= {key for key in ("D", "chi") if getattr(point.spec, key) is None}
-
-    work, need = counted(steps, "step"), f"about {size(memory)}"
+    needs = needs_of(plan)
+    growing = [key for key in ("D", "chi") if None in plan.choices[key]]
+    work = counted(needs.steps, "step")
+    need = f"{'at most' if needs.is_ceiling else 'about'} {size(needs.memory)}"
     if plan.is_sweep:
         work = f"{counted(len(plan.points), 'point')}, {work} in all"
         need += " for the largest point"
@@ -22,6 +20,8 @@ def describe(plan: Plan) -> str:
         lengths = ", then ".join(f"{length:g}" for length in spec.stages.value)
         work += f" of {lengths} to {spec.axis.name} = {spec.end:g}"
     if growing:
-        need += f", and more as {' and '.join(sorted(growing))} grow{'s' * (len(growing) == 1)}"
+        need += f", and more as {' and '.join(growing)} grow{'s' * (len(growing) == 1)}"
+    if needs.lacks_start:
+        need += "; the stored start cannot be read yet, and may take far more"
     text = plan.with_output(escaped(plan.output)).to_yaml()
     return f"{text}# {work}\n# memory: {need}; this machine has {size(machine_memory())}"

@@ -10,6 +10,9 @@ from ipepsrun._machine import machine_memory
 
 _INTERPRETER_BYTES = 100 << 20  # Python with numpy, scipy and h5py loaded
 _THIN_TENSORS = 3  # that are held at once while a site is absorbed, for each sublattice
+_METRICS_BESIDE_THE_FIT = 3  # one tensor is fitted on the enlarged bond, and these lead there
+_COMPLEX_BYTES = 16
+_LEAST_D = 2  # that is more than a product state
 
 
 def peak_memory(process: Process, settings: Settings) -> int:
@@ -19,10 +22,27 @@ def peak_memory(process: Process, settings: Settings) -> int:
     measured = size if process.holds_a_wave_function else size._replace(D=1, spin=1)
     quadrants = 1 if settings.ansatz.tensors == 1 else 8
     thin = _THIN_TENSORS * settings.ansatz.tensors * measured.thin
-    measuring = 8 * quadrants * measured.quadrant + thin * process.entry_bytes
-    truncating = settings.method.cost(size).entries * process.entry_bytes
-    own = process.extra_entries(settings.D, settings.chi) * process.entry_bytes
+    # A stored start makes even the tensors of a density matrix complex.
+    entry_bytes = _COMPLEX_BYTES if process.snapshot() else process.entry_bytes
+    measuring = 8 * quadrants * measured.quadrant + thin * entry_bytes
+    truncating = settings.method.cost(size).entries * entry_bytes
+    own = process.extra_entries(settings.D, settings.chi) * entry_bytes
     return _INTERPRETER_BYTES + max(measuring, truncating, own)
+
+
+def first_step_memory(process: Process, settings: Settings, bond: int) -> int:
+    """Bytes needed to cut the bonds of a stored start, which are `bond` wide, back to D."""
+    metric = (process.leg_dimension * bond) ** 4 * _COMPLEX_BYTES
+    held = _METRICS_BESIDE_THE_FIT if settings.ansatz.tensors == 1 else 0
+    return peak_memory(process, replace(settings, D=bond)) + held * metric
+
+
+def within_memory(process: Process, settings: Settings) -> Settings:
+    """With the largest D, up to the given one, that fits. A fixed χ is not paid for with D."""
+    bond, limit = settings.D, machine_memory()
+    while bond > _LEAST_D and peak_memory(process, replace(settings, D=bond, chi=None)) > limit:
+        bond -= 1
+    return replace(settings, D=bond)
 
 
 def largest_chi(process: Process, settings: Settings) -> int:

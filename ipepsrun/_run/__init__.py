@@ -1,7 +1,8 @@
 """One run from its spec or its checkpoint to its end, with a checkpoint after every step."""
 
+from ipepsrun._run.needs import needs_of
 from ipepsrun._run.opening import Mode, check_output, resume_run, start_run
-from ipepsrun._run.origin import check_origin, read_start
+from ipepsrun._run.origin import check_origin, read_start, start_memory
 from ipepsrun._run.remeasuring import correlator_of, remeasure
 from ipepsrun._run.run import Run, Step
 
@@ -12,8 +13,10 @@ __all__ = [
     "check_origin",
     "check_output",
     "correlator_of",
+    "needs_of",
     "read_start",
     "remeasure",
     "resume_run",
+    "start_memory",
     "start_run",
 ]

@@ -1,13 +1,16 @@
 """Reading the start of a quench from the file of another run."""
 
 from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
 
-from ipepsrun._core.cost import peak_memory
+from ipepsrun._core.cost import first_step_memory
 from ipepsrun._core.processes.start import Start
+from ipepsrun._core.solver import Solver
 from ipepsrun._machine import machine_memory
-from ipepsrun._spec import Spec, SpecError, input_path
+from ipepsrun._spec import Spec, SpecError, input_path, lacking
 from ipepsrun._storage import FileRefusedError, Summary, read_state, read_summary
-from ipepsrun._wording import resume_command, size
+from ipepsrun._wording import resume_command
 
 
 def check_origin(spec: Spec) -> Summary | None:
@@ -36,15 +39,58 @@ def read_start(spec: Spec) -> Start | None:
         return None
     path = input_path(spec.origin.path)
     stored, snapshot = read_state(path)
-    start = stored.spec.solver(snapshot).as_start(stored.time, stored.last_row["error"])
+    solver = stored.spec.solver(snapshot)
+    _check_memory(spec, path, _outline(solver))
+    start = solver.as_start(stored.time, stored.last_row["error"])
     process, settings = spec.process(start), spec.settings(start)
     if settings.ansatz.obstacle and (reason := settings.ansatz.obstacle(process)):
         raise SpecError(f"ansatz: one tensor cannot go on from {path}: {reason}. Use checkerboard.")
     if reason := settings.method.obstacle(process):
         raise SpecError(f"method: {spec.method} cannot go on from {path}: {reason}. Use ntu.")
-    doubled = not process.holds_a_wave_function and not start.is_operator
-    bond = start.state.bond_dimension ** (1 + doubled)
-    if (need := peak_memory(process, replace(settings, D=bond))) > machine_memory():
-        cause = f"the first step from {path} has bonds of {bond} and needs {size(need)} of memory"
-        raise SpecError(f"initial: {cause}. Start from a state with a smaller D.")
     return start
+
+
+def start_memory(spec: Spec) -> int | None:
+    """Bytes for the first step from a stored start. None if that cannot serve yet."""
+    if spec.origin is None:
+        return 0
+    try:
+        path = input_path(spec.origin.path)
+        outline = _stored_outline(path.resolve(), path.stat().st_mtime_ns, spec.spin, spec.lattice)
+    except (FileRefusedError, SpecError, OSError):
+        return None
+    return _first_step(spec, outline, outline.state.bond_dimension) if outline else None
+
+
+@lru_cache(maxsize=4)
+def _stored_outline(path: Path, modified: int, spin: float, lattice: str) -> Start | None:
+    """The points of a sweep share it, for as long as the file is not `modified`."""
+    stored, snapshot = read_state(path)
+    if (stored.spec.spin, stored.spec.lattice) != (spin, lattice):
+        return None
+    return _outline(stored.spec.solver(snapshot))
+
+
+def _outline(solver: Solver) -> Start:
+    """A start with the tensors of a run but not its values, which would take a contraction."""
+    process = solver.process
+    stand_in = Start.unknown(process.model)
+    return replace(stand_in, state=solver.state, is_thermal=process.is_in_equilibrium)
+
+
+def _first_step(spec: Spec, start: Start, bond: int) -> int:
+    """From such a start with this D. A density matrix takes the bonds of its ket and its bra."""
+    process = spec.process(start)
+    doubled = not process.holds_a_wave_function and not start.is_operator
+    return first_step_memory(process, spec.settings(start), bond**2 if doubled else bond)
+
+
+def _check_memory(spec: Spec, path: Path, start: Start) -> None:
+    bond, have = start.state.bond_dimension, machine_memory()
+    if (need := _first_step(spec, start, bond)) <= have:
+        return
+    fitting = (less for less in range(bond - 1, 0, -1) if _first_step(spec, start, less) <= have)
+    smaller = next(fitting, None)
+    remedy = f"Make that file again with D: {smaller}" if smaller else None
+    cause = f"the first step from {path}, which has D = {bond}, {lacking(need, have, remedy)}"
+    raise SpecError(f"initial: {cause}")

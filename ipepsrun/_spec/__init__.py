@@ -11,7 +11,7 @@ from ipepsrun._spec.keys import KEYS, Role, keys_with
 from ipepsrun._spec.loading import load_plan, plan_from_yaml, spec_from_yaml
 from ipepsrun._spec.paths import escaped, input_path, output_path
 from ipepsrun._spec.plan import Plan, Point
-from ipepsrun._spec.resources import check_resources
+from ipepsrun._spec.resources import check_resources, lacking, memory_ceiling
 from ipepsrun._spec.schedule import Schedule
 from ipepsrun._spec.spec import Spec
 from ipepsrun._spec.templates import template
@@ -32,7 +32,9 @@ __all__ = [
     "escaped",
     "input_path",
     "keys_with",
+    "lacking",
     "load_plan",
+    "memory_ceiling",
     "output_path",
     "plan_from_yaml",
     "spec_from_yaml",

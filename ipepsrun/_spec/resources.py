@@ -1,7 +1,12 @@
 """Whether a run fits this machine."""
 
+from dataclasses import replace
 from decimal import Decimal
 
+from ipepsrun._core.ansatz import SINGLE_SITE
+from ipepsrun._core.cost import peak_memory
+from ipepsrun._core.ground.frame import symmetric_turns
+from ipepsrun._core.processes.ground import SymmetricGround
 from ipepsrun._machine import machine_memory, memory_limit
 from ipepsrun._spec.errors import Fault, Place, SpecError
 from ipepsrun._spec.spec import Spec
@@ -13,22 +18,47 @@ def check_resources(spec: Spec) -> None:
         raise SpecError(Fault(Place("this run"), *shortage))
 
 
-def memory_shortage(spec: Spec, have: int) -> tuple[str, str] | None:
-    """The key to lower and the reason, if the run does not fit into `have` bytes."""
+def memory_shortage(spec: Spec, have: int) -> tuple[str | None, str] | None:
+    """The key to lower, if there is one, and the reason, if the run needs over `have` bytes."""
     need = spec.memory_bytes()
     if need <= have:
         return None
     fits_with_less_chi = spec.with_keys(chi=1).memory_bytes() <= have
-    key = "chi" if spec.chi is not None and fits_with_less_chi else "D"
-    with_chi = "" if spec.chi is None else f" with chi = {spec.chi:g}"
+    key = "chi" if spec.chi is not None and fits_with_less_chi else "D" if spec.D else None
+    bond = f"D = {spec.settings().D:g}"
+    if not spec.D:
+        bond = f"the run's first {bond}" if key else f"even {bond}, the least that the run takes,"
+    with_chi = "" if spec.chi is None or not key else f" with chi = {spec.chi:g}"
+    return key, f"{bond}{with_chi} {lacking(need, have, key and f'Lower {key}')}"
+
+
+def lacking(need: int, have: int, remedy: str | None) -> str:
+    """The end of a sentence about what needs too much memory, and the ways out."""
     source = memory_limit().source
-    under, remedy = (
+    under, more = (
         (f" under {source}", "raise that limit") if source else ("", "use a larger machine")
     )
-    return key, (
-        f"D = {spec.settings().D:g}{with_chi} needs about {_gigabytes(need)} of memory, and this "
-        f"machine has {_gigabytes(have)}{under}. Lower {key}, or {remedy}."
+    ways = f"{remedy}, or {more}" if remedy else more.capitalize()
+    return (
+        f"needs about {_gigabytes(need)} of memory, and this machine has {_gigabytes(have)}"
+        f"{under}. {ways}."
     )
+
+
+def memory_ceiling(spec: Spec) -> int:
+    """`spec.memory_bytes()` or more, without a ground run's search for the best product state.
+
+    That state decides whether the run takes one tensor and its gradient, so both are allowed for.
+    """
+    if not spec.searches_for_its_ansatz:
+        return spec.memory_bytes()
+    plain = spec.with_keys(ansatz="checkerboard")
+    process, settings = plain.process(), plain.settings()
+    need = peak_memory(process, settings)
+    if isinstance(symmetric_turns(process.model), str):
+        return need
+    symmetric = peak_memory(SymmetricGround(process.model), replace(settings, ansatz=SINGLE_SITE))
+    return symmetric if spec.ansatz else max(symmetric, need)
 
 
 def _gigabytes(count: int) -> str:

@@ -99,7 +99,8 @@ class Rules:
         fixed = self._physics if None in self._values("ansatz") else []
         for spec in self._specs(*_SIZE_KEYS, *jumps, first=fixed, falling=True):
             if shortage := memory_shortage(spec, have):
-                self._refuse(*shortage)
+                key, reason = shortage
+                self._faults.add(self._choices[key or "D"].place, key, reason)
                 return
 
     def check_process(self) -> None:

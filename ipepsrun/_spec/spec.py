@@ -9,7 +9,7 @@ from pydantic import create_model
 
 from ipepsrun._core.ansatz import ANSATZES, cheapest_ansatz
 from ipepsrun._core.automatic.choice import FIRST_D
-from ipepsrun._core.cost import peak_memory
+from ipepsrun._core.cost import peak_memory, within_memory
 from ipepsrun._core.methods import METHODS, automatic_method
 from ipepsrun._core.models.catalogue import build_model
 from ipepsrun._core.models.lattice import LATTICES
@@ -75,6 +75,11 @@ class Spec(_Keys):
         return bool(self.origin) or "ansatz" in self.course.open_keys
 
     @property
+    def searches_for_its_ansatz(self) -> bool:
+        """Whether it takes the best product state to tell if one tensor holds the run."""
+        return "ansatz" in self.course.open_keys and self.ansatz != "checkerboard"
+
+    @property
     def course(self) -> Course:
         return course_of(KINDS[self.kind])
 
@@ -112,7 +117,8 @@ class Spec(_Keys):
         keys["ansatz"] = ANSATZES[self.ansatz or cheapest_ansatz(self.process(start))]
         keys["D"] = self.D or min(FIRST_D, self.D_max or FIRST_D)
         keys["order"] = self.order or Settings.order
-        return Settings(**{field.name: keys[field.name] for field in fields(Settings)})
+        settings = Settings(**{field.name: keys[field.name] for field in fields(Settings)})
+        return settings if self.D else within_memory(self.process(start), settings)
 
     def solver(self, snapshot: Snapshot | None = None, start: Start | None = None) -> Solver:
         """A run from a stored state needs its `start`, or a `snapshot`, which holds that."""
