@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, get_args
 
 from ipepsrun._api.arguments import PathLike, require_choice, require_counts
 from ipepsrun._core.threads import use_threads
-from ipepsrun._run import Mode, Run, Step, read_start, start_run
-from ipepsrun._spec import Plan, Schedule, SpecError, input_path, load_plan
+from ipepsrun._run import Mode, Run, Step, needs_of, read_start, start_run
+from ipepsrun._spec import Plan, SpecError, input_path, load_plan
 from ipepsrun._storage import FileRefusedError, MemoryWriter, Result, load_result, load_results
 
 SpecLike = PathLike | Mapping[str, Any]
@@ -87,9 +87,8 @@ def sweep(
 
 def estimate(spec: SpecLike) -> Estimate:
     """What `--dry-run` tells of a run or a sweep."""
-    specs = [point.spec for point in _plan(spec, runs_here=False).points]
-    steps = sum(Schedule(each).last_step for each in specs)
-    return Estimate(steps, max(each.memory_bytes() for each in specs))
+    needs = needs_of(_plan(spec, runs_here=False))
+    return Estimate(needs.steps, needs.memory)
 
 
 def _opened(plan: Plan, mode: Mode, memory: MemoryWriter | None) -> AbstractContextManager[Run]:
