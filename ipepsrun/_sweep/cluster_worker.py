@@ -49,7 +49,7 @@ def run_on_worker(task: Task, threads: int, topic: str, alone: bool) -> Outcome 
             check_resources(task.spec)
         except SpecError as error:
             return TooLarge(worker.address, str(error).removeprefix("this run: "))
-        with _claimed(machine_memory() if alone else task.spec.memory_bytes(), worker):
+        with _claimed(machine_memory() if alone else task.memory, worker):
             # Unlike a report, this has arrived before the point can kill the worker.
             began = Began(task.name, worker.address)._asdict()
             sync(worker.loop, worker.scheduler.log_event, topic=topic, msg=began)

@@ -77,4 +77,4 @@ def share_cores(jobs: int | None, threads: int | None, points: int, cores: int) 
 
 def fits_beside(task: Task, running: Sequence[Task], memory: int) -> bool:
     """Whether the estimated memory allows one more point. One alone always gets its try."""
-    return not running or sum(each.spec.memory_bytes() for each in (task, *running)) <= memory
+    return not running or sum(each.memory for each in (task, *running)) <= memory

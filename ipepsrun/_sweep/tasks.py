@@ -1,9 +1,11 @@
 """What is left to do in a sweep's folder."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from ipepsrun._core.cost import step_cost
+from ipepsrun._run import start_memory
 from ipepsrun._spec import Plan, Schedule, Spec, SpecError, check_continuation
 from ipepsrun._storage import FileRefusedError, Summary, read_summary
 from ipepsrun._sweep.events import Outcome
@@ -21,6 +23,11 @@ class Task:
     @property
     def name(self) -> str:
         return self.path.name
+
+    @cached_property
+    def memory(self) -> int:
+        """Bytes, with those for the first step from a stored start."""
+        return max(self.spec.memory_bytes(), start_memory(self.spec) or 0)
 
 
 @dataclass

@@ -87,7 +87,7 @@ def _serve(connection: Connection, threads: int, memory: int) -> None:
     with suppress(EOFError, ConnectionError):
         while True:
             task: Task = connection.recv()
-            share = MemoryLimit(max(memory, task.spec.memory_bytes()), "its share among the --jobs")
+            share = MemoryLimit(max(memory, task.memory), "its share among the --jobs")
             with limited_memory(None if task.spec.D else share):
                 for event in run_point(task, threads):
                     connection.send(event)

@@ -10,6 +10,7 @@ from ipepsrun._core.ground import frame
 from ipepsrun._core.processes import ground
 from ipepsrun._machine import MemoryLimit, limited_memory
 from ipepsrun._spec import Schedule, load_plan
+from ipepsrun._sweep.tasks import survey
 from tests.small_runs import THERMAL, write_spec
 
 OPEN = {"h_x": 1, "jumps": {"dephasing": 0.1}, "t_max": 0.01}
@@ -72,6 +73,13 @@ def test_a_start_that_is_too_large_is_counted_and_refused_with_one_that_fits(com
         assert "Make that file again with D: 3" in command("quench", spec, code=2).stderr
         thermal_start(3)
         assert ipepsrun.estimate(spec).memory < 2e9
+
+
+def test_a_sweep_reserves_the_memory_of_the_first_step_for_each_point(here):
+    thermal_start(3)
+    tasks = survey(load_plan(FROM_THERMAL | {"h_x": [1, 2]})).tasks
+    assert [task.memory for task in tasks] == [ipepsrun.estimate(FROM_THERMAL).memory] * 2
+    assert tasks[0].memory > 3 * tasks[0].spec.memory_bytes()
 
 
 @pytest.mark.slow
