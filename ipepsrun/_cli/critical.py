@@ -18,7 +18,8 @@ _COLUMNS = ("beta_c", "beta_c_error", "T_c", "T_c_error")
 def critical(folder: Path, output: str | None, form: str) -> None:
     """Fit the critical point of a thermal sweep over h_z or h_stag.
 
-    The transition must be of the 2D Ising class, and the rows must lie close to it on both sides.
+    The transition must be of the 2D Ising class, and the rows must lie on both sides of it. The
+    fit picks those that are close enough.
     """
     from ipepsrun._storage import critical_point
 

@@ -6,8 +6,10 @@ With δ = β − β_c and x = δ / h^(8/15),
 
 g is the leading correction, from scaling fields that are not linear in δ and h (Aharony and Fisher,
 Phys. Rev. B 27, 4394), and c h is the regular part. Polynomials stand in for f and g.
+They can do so only in a window of x, and the widest one in which they do is taken.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,10 @@ FEWEST_FIELDS, FEWEST_POINTS = 3, 15
 _DEGREES, _CORRECTION_DEGREE = range(5, 8), 2
 _SPARE_POINTS = 3  # beyond the number of parameters
 _TRIALS = 200  # values of β_c that are tried before the best is refined
+_FEWEST_OF_A_FIELD = 3  # rows; the fit can bend to fewer, and learns nothing from them
+_TIGHT = 0.005  # of the range of the order parameter: a smaller scatter is a good collapse
+_NARROWING = 1.5  # from one window to the next
+_SLACK = 4  # the factor by which corrections to scaling may change the power of the field
 
 
 class Points(NamedTuple):
@@ -39,6 +45,29 @@ class Points(NamedTuple):
     @property
     def are_enough(self) -> bool:
         return len(set(self.field)) >= FEWEST_FIELDS and len(self.beta) >= FEWEST_POINTS
+
+    @property
+    def allowed_scatter(self) -> float:
+        return float(max(self.error.mean(), _TIGHT * np.ptp(self.order)))
+
+    def without_sparse_fields(self) -> "Points":
+        _, which, counts = np.unique(self.field, return_inverse=True, return_counts=True)
+        return self.where(counts[which] >= _FEWEST_OF_A_FIELD)
+
+    def look_critical_at(self, beta: float) -> bool:
+        """Whether m is a power of h there, and that power is near 1/15.
+
+        Spins that merely saturate pass through 1/15 too, but their power goes as 1/h². The line is
+        drawn halfway, at 1/h.
+        """
+        if not 1 / _SLACK < self.power_of_the_field(beta) / OF_ORDER < _SLACK:
+            return False
+        fields = np.unique(self.field)
+        weak, strong = (
+            self.where(np.isin(self.field, pair)).power_of_the_field(beta) * pair.prod() ** 0.5
+            for pair in (fields[:2], fields[-2:])
+        )
+        return not strong < weak  # which also holds if a curve does not reach `beta`
 
     def power_of_the_field(self, beta: float) -> float:
         """Of m at one β: 1 in the paramagnet, 1/15 at the transition and 0 beyond it."""
@@ -60,9 +89,47 @@ class Fit(NamedTuple):
     scatter: float  # of m around the fit
 
 
+def rough_critical_beta(points: Points) -> float:
+    """Where the power of the field first falls to 1/15, or else the largest β."""
+    low, high = points.beta.min(), points.beta.max()
+    for _ in range(2):
+        trials = np.linspace(low, high, _TRIALS)
+        ordered = (n for n, beta in enumerate(trials) if points.power_of_the_field(beta) < OF_ORDER)
+        first = next(ordered, _TRIALS - 1)
+        low, high = trials[max(first - 1, 0)], trials[first]
+    return float(high)
+
+
+def fit_in_a_window(points: Points, coarser: Points | None = None) -> tuple[Points, Fit]:
+    """In the widest around the transition whose rows collapse or, failing that, the narrowest."""
+    windows = list(_windows(points))
+
+    def collapses(window: Points) -> bool:
+        beta_c, scatter = _fitted(window, _degrees(window)[-1])
+        return scatter <= window.allowed_scatter and points.look_critical_at(beta_c)
+
+    last = len(windows) - 1
+    chosen = next((n for n in range(last) if collapses(windows[n])), last)
+    fit = critical_beta(windows[chosen], coarser)
+    if chosen:  # the choice adds to the uncertainty
+        beside = windows[chosen + 1 if chosen < last else chosen - 1]
+        here, there = (_fitted(each, _degrees(each)[-1])[0] for each in (windows[chosen], beside))
+        fit = fit._replace(error=fit.error + abs(here - there))
+    return windows[chosen], fit
+
+
+def _windows(points: Points) -> Iterator[Points]:
+    yield points
+    distance = abs(points.scaled(rough_critical_beta(points))[0])
+    reach = distance.max() / _NARROWING
+    while (window := points.where(distance < reach).without_sparse_fields()).are_enough:
+        yield window
+        reach /= _NARROWING
+
+
 def critical_beta(points: Points, coarser: Points | None = None) -> Fit:
     """`coarser` are those of the next smaller D. With them β_c is taken to no truncation."""
-    degrees = [d for d in _DEGREES if _parameters(d) + _SPARE_POINTS <= len(points.beta)]
+    degrees = _degrees(points)
     best, scatter = _fitted(points, degrees[-1])
     others = [_fitted(points, degree)[0] for degree in (degrees[-1] - 1, degrees[-1] + 1)]
     for column in points.field, points.beta:
@@ -92,6 +159,10 @@ def _shift_with_bond(points: Points, coarser: Points, degree: int) -> float | No
         return None
     left = fine.truncation.sum() / (coarse.truncation.sum() - fine.truncation.sum())
     return float(left * (_fitted(fine, degree)[0] - _fitted(coarse, degree)[0]))
+
+
+def _degrees(points: Points) -> list[int]:
+    return [d for d in _DEGREES if _parameters(d) + _SPARE_POINTS <= len(points.beta)]
 
 
 def _parameters(degree: int) -> int:

@@ -1,19 +1,23 @@
 """The critical point of a stored sweep."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from ipepsrun._core.criticality import FEWEST_FIELDS, FEWEST_POINTS, OF_ORDER, Points, critical_beta
+from ipepsrun._core.criticality import (
+    FEWEST_FIELDS,
+    FEWEST_POINTS,
+    Points,
+    fit_in_a_window,
+    rough_critical_beta,
+)
 from ipepsrun._storage.errors import FileRefusedError
 from ipepsrun._storage.results import Result, load_results
 
 _ORDER_OF = {"h_z": "z", "h_stag": "z_stag", "terms.Z": "z"}
-_SLACK = 4  # the factor by which corrections to scaling may change the power of the field
-_TIGHT = 0.005  # of the range of the order parameter: a smaller scatter is a good collapse
-_FEWEST_OF_A_FIELD = 3  # rows; the fit can bend to fewer, and learns nothing from them
 _EDGE = 0.02  # of the range of β: a β_c this close to an end is only the best within the range
 
 
@@ -39,35 +43,54 @@ class CriticalPoint:
 
 
 def critical_point(folder: Path) -> CriticalPoint:
-    """From the trusted rows of the largest D, if they are enough."""
+    """From the trusted rows of the largest D, if they show the transition."""
     results = load_results(folder)
     key = _field_key(folder, results)
     bonds = sorted({result.spec["D"] or 0 for result in results}, reverse=True)
-    finest, *coarser = ([r for r in results if (r.spec["D"] or 0) == bond] for bond in bonds)
-    points, notes = _points(finest, key, only_trusted=True), []
-    if not points.are_enough:
-        points = _points(finest, key, only_trusted=False)
-        notes.append("too few rows are trusted, so all are fitted: raise D, or use larger fields.")
+    finest, *others = ([r for r in results if (r.spec["D"] or 0) == bond] for bond in bonds)
+    coarser = _points(others[0], key, only_trusted=False) if others else None
+    with suppress(FileRefusedError):
+        return _fit(folder, key, _points(finest, key, only_trusted=True), coarser)
+    found = _fit(folder, key, _points(finest, key, only_trusted=False), coarser)
+    note = "too few rows are trusted, so the others are fitted too: raise D, or use larger fields."
+    return replace(found, warnings=(note, *found.warnings))
+
+
+def _fit(folder: Path, key: str, points: Points, coarser: Points | None) -> CriticalPoint:
     if not points.are_enough:
         raise FileRefusedError(
             f"the fit needs {FEWEST_POINTS} rows in {FEWEST_FIELDS} fields, and {folder} has "
             f"{len(points.beta)} in {len(set(points.field))}. Add values of {key}, or of β."
         )
-    fit = critical_beta(points, _points(coarser[0], key, only_trusted=False) if coarser else None)
-    low, high = points.beta.min(), points.beta.max()
-    margin, span = min(fit.beta_c - low, high - fit.beta_c), high - low
-    is_critical = 1 / _SLACK < points.power_of_the_field(fit.beta_c) / OF_ORDER < _SLACK
-    if margin < _EDGE * span or not is_critical:
-        raise FileRefusedError(
-            f"{folder} shows no transition between beta = {low:g} and {high:g}. "
-            "Measure on both sides of it."
-        )
-    if fit.scatter > max(points.error.mean(), _TIGHT * np.ptp(points.order)):
+    window, fit = fit_in_a_window(points, coarser)
+    if not (_is_inside(fit.beta_c, window) and points.look_critical_at(fit.beta_c)):
+        raise FileRefusedError(_why_not(folder, points))
+    notes = []
+    if fit.scatter > window.allowed_scatter:
         notes.append(
             f"the rows miss the scaling form by {fit.scatter:.1g}, more than their error: measure "
-            "closer to the transition, in smaller fields. It may not be of the 2D Ising class."
+            f"more densely around beta = {fit.beta_c:.3g}, or in smaller fields. If that does not "
+            "help, the transition is not of the 2D Ising class."
         )
-    return CriticalPoint(fit.beta_c, fit.error, tuple(notes), points, key)
+    return CriticalPoint(fit.beta_c, fit.error, tuple(notes), window, key)
+
+
+def _is_inside(beta: float, points: Points) -> bool:
+    margin = _EDGE * np.ptp(points.beta)
+    return bool(points.beta.min() + margin <= beta <= points.beta.max() - margin)
+
+
+def _why_not(folder: Path, points: Points) -> str:
+    rough, low, high = rough_critical_beta(points), points.beta.min(), points.beta.max()
+    if low < rough < high and points.look_critical_at(rough):
+        return (
+            f"{folder} seems to order near beta = {rough:.3g}, but its rows there allow no fit. "
+            "Measure more densely on both sides of that, with measure_at."
+        )
+    return (
+        f"{folder} shows no transition between beta = {low:g} and {high:g}. "
+        "If there is one, measure on both sides of it."
+    )
 
 
 def _field_key(folder: Path, results: Sequence[Result]) -> str:
@@ -90,5 +113,5 @@ def _points(results: Sequence[Result], key: str, *, only_trusted: bool) -> Point
         strength = np.full(len(beta), abs(float(result.point[key])))
         kept = (beta > 0) & (strength > 0) & (result["trusted"] >= only_trusted)
         table = np.array([strength, beta, order, result["error"], result["error_truncation"]])
-        tables.append(table[:, kept & (kept.sum() >= _FEWEST_OF_A_FIELD)])
-    return Points(*np.hstack(tables))
+        tables.append(table[:, kept])
+    return Points(*np.hstack(tables)).without_sparse_fields()

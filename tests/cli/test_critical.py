@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import ipepsrun
-from ipepsrun._core.criticality import Points, critical_beta
+from ipepsrun._core.criticality import Points, critical_beta, fit_in_a_window
 from tests.exact.solutions import CRITICAL_BETA
 from tests.small_runs import THERMAL, csv_rows
 
 
-def scaling_rows(beta_c, truncation=0.0):
-    field, beta = (a.ravel() for a in np.meshgrid([1e-3, 2e-3, 4e-3, 8e-3], np.linspace(0.9, 1, 8)))
+def scaling_rows(beta_c, truncation=0.0, betas=(0.9, 1, 8)):
+    field, beta = (a.ravel() for a in np.meshgrid([1e-3, 2e-3, 4e-3, 8e-3], np.linspace(*betas)))
     order = field ** (1 / 15) * (1 + np.tanh(0.2 * (beta - beta_c) / field ** (8 / 15))) / 2 + field
     return Points(field, beta, order, *np.full((2, len(beta)), truncation))
 
@@ -18,6 +18,30 @@ def scaling_rows(beta_c, truncation=0.0):
 @pytest.mark.parametrize("beta_c", [0.93, 0.97])
 def test_rows_that_scale_give_their_critical_point(beta_c):
     assert critical_beta(scaling_rows(beta_c)).beta_c == pytest.approx(beta_c, abs=1e-4)
+
+
+@pytest.mark.parametrize("beta_c", [0.7, 2.9])
+def test_rows_far_from_the_transition_are_left_out(beta_c):
+    rows = scaling_rows(beta_c, betas=(0.02, 4, 200))
+    window, fit = fit_in_a_window(rows)
+    assert abs(fit.beta_c - beta_c) < fit.error < 0.01
+    assert len(window.beta) < len(rows.beta) / 2
+
+
+def test_rows_that_all_collapse_are_all_fitted():
+    rows = scaling_rows(0.95)
+    window, fit = fit_in_a_window(rows)
+    assert (len(window.beta), fit) == (len(rows.beta), critical_beta(rows))
+
+
+def test_spins_that_only_saturate_do_not_look_critical():
+    """The Ising chain, whose power of the field passes through 1/15 too."""
+    field, beta = scaling_rows(1.0, betas=(0.02, 4, 200))[:2]
+    order = np.sinh(beta * field) / np.hypot(np.sinh(beta * field), np.exp(-2 * beta))
+    chain = Points(field, beta, order, 0 * beta, 0 * beta)
+    assert chain.power_of_the_field(3.2) == pytest.approx(1 / 15, rel=0.5)
+    assert not chain.look_critical_at(3.2)
+    assert scaling_rows(0.95).look_critical_at(0.95)
 
 
 def test_a_drift_with_d_is_taken_out_and_counted_in_the_error():
@@ -37,6 +61,34 @@ def test_it_finds_onsagers_point(command, coupling, key):
     assert list(row) == ["beta_c", "beta_c_error", "T_c", "T_c_error"]
     assert abs(float(row["beta_c"]) - CRITICAL_BETA) < float(row["beta_c_error"]) < 2e-3
     assert ipepsrun.critical("fields").T_c == float(row["T_c"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("keys", "beta_c"),
+    [
+        ({"J": 2, "dbeta": 0.002, "beta_max": 0.24}, CRITICAL_BETA / 2),
+        # The spin-1 Ising model has T_c = 1.6936 J.
+        ({"spin": 1, "D": 3, "dbeta": 0.01, "beta_max": 0.7}, 1 / 1.6936),
+    ],
+)
+def test_a_sweep_from_infinite_temperature_needs_no_window(here, keys, beta_c):
+    cheap = {"h_z": [0.004, 0.008, 0.016], "D": 2, "method": "ntu", "ansatz": "single_site"}
+    ipepsrun.sweep(cheap | keys, "fields", jobs=1)
+    found = ipepsrun.critical("fields")
+    assert abs(found.beta_c - beta_c) < found.beta_c_error < 0.01 * beta_c
+    assert not found.warnings
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*trusted")
+def test_trusted_rows_that_end_before_the_transition_are_not_the_last_word(here):
+    keys = {"h_x": 2, "h_z": [0.004, 0.008, 0.016], "D": 3, "chi": 8, "dbeta": 0.02}
+    keys |= {"method": "ntu", "ansatz": "single_site", "beta_max": 0.7}
+    points = ipepsrun.sweep(keys, "fields", jobs=1)
+    found = ipepsrun.critical("fields")
+    assert max(point["beta"][point["trusted"] == 1].max() for point in points) < found.beta_c
+    assert "too few rows are trusted" in found.warnings[0]
 
 
 def test_a_single_run_is_refused(command):
