@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from pathlib import Path
 
 
@@ -10,6 +11,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def size(count: int) -> str:
+    if count >= 1e18:  # a float would overflow for an absurd D
+        return f"{Decimal(count) / 10**9:.1e} GB"
     return f"{count / 1e6:.0f} MB" if count < 1e9 else f"{count / 1e9:.1f} GB"
 
 
