@@ -13,9 +13,9 @@ from ipepsrun._core.models.disorder import Distribution
 from ipepsrun._kinds import Axis
 from ipepsrun._spec.keys import STEP_LENGTHS, head, is_coupling
 from ipepsrun._spec.stages import Stages
-from ipepsrun._spec.values import LARGEST
 
 SMALLEST = 1e-300  # of a number that a run divides by
+WEAKEST, STRONGEST = 1e-70, 1e70  # of a Hamiltonian: the norm of a commutator takes its 4th power
 LARGEST_PHASE = 1e15  # beyond it, a double has no digit left behind the point
 
 Values = Mapping[str, Sequence[Any]]  # by key, as in `Plan.choices`
@@ -31,6 +31,9 @@ def out_of_range(values: Values, axis: Axis) -> Iterator[tuple[str, str]]:
     periods = (part for key, part in parts if key.endswith(".period"))
     latest = max(latest, max(periods, default=0.0))
     strength = max(map(abs, values.get("disorder_strength", ())), default=1.0)
+    # Beside a term that is strong at every point, another may be as weak as it likes.
+    of_h = (key for key in values if is_coupling(key) or key.endswith(".amplitude"))
+    has_strong_term = any(min(map(_size, values[key]), default=0) >= WEAKEST for key in of_h)
     refused = set()
     for key, part in parts:
         reason = None
@@ -40,7 +43,11 @@ def out_of_range(values: Values, axis: Axis) -> Iterator[tuple[str, str]]:
             reason = _too_fast(part, end, latest, axis)
         elif _is_an_energy(key):
             size = _size(part) * (strength if head(key) == "disorder" else 1.0)
-            reason = _too_small(size) or _too_strong(size, end, axis) or _too_steep(part)
+            reason = (
+                _too_small(size, SMALLEST if has_strong_term else WEAKEST)
+                or _too_strong(size, end, axis)
+                or _too_steep(part)
+            )
             if isinstance(part, Drive):
                 reason = reason or _too_fast(part.period, end, latest, axis)
         if reason and key not in refused:
@@ -68,15 +75,17 @@ def _size(energy: float | Varying | Distribution) -> float:
     return abs(energy)
 
 
-def _too_small(size: float) -> str | None:
-    if not 0 < size < SMALLEST:
+def _too_small(size: float, least: float = SMALLEST) -> str | None:
+    if not 0 < size < least:
         return None
-    return f"{size:.3g} is too small to compute with. Give a size of at least {SMALLEST:g}."
+    return f"{size:.3g} is too small to compute with. Give a size of at least {least:g}."
 
 
 def _too_strong(size: float, end: float, axis: Axis) -> str | None:
-    if size > LARGEST:
-        return f"its size exceeds {LARGEST:g}, which is too large to compute with. Lower it."
+    if size > STRONGEST:
+        return (
+            f"its size exceeds {STRONGEST:g}, which is too large to compute with. Use other units."
+        )
     if size * end <= LARGEST_PHASE:
         return None
     return (

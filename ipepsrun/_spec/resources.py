@@ -23,12 +23,14 @@ def memory_shortage(spec: Spec, have: int) -> tuple[str | None, str] | None:
     need = spec.memory_bytes()
     if need <= have:
         return None
-    fits_with_less_chi = spec.with_keys(chi=1).memory_bytes() <= have
-    key = "chi" if spec.chi is not None and fits_with_less_chi else "D" if spec.D else None
+    given = [key for key in ("chi", "global_chi") if getattr(spec, key)]
+    enough = (key for key in given if spec.with_keys(**{key: 1}).memory_bytes() <= have)
+    key = next(enough, "D" if spec.D else None)
     bond = f"D = {spec.settings().D:g}"
     if not spec.D:
         bond = f"the run's first {bond}" if key else f"even {bond}, the least that the run takes,"
-    with_chi = "" if spec.chi is None or not key else f" with chi = {spec.chi:g}"
+    chis = " and ".join(f"{name} = {getattr(spec, name):g}" for name in given)
+    with_chi = f" with {chis}" if chis and key else ""
     return key, f"{bond}{with_chi} {lacking(need, have, key and f'Lower {key}')}"
 
 

@@ -31,7 +31,7 @@ MAX_STEPS = 10_000_000
 MAX_LEVELS = 64
 MAX_DISTANCES = 200  # HDF5 describes the columns of a table in at most 64 kB
 
-_SIZE_KEYS = ("spin", "lattice", "D", "D_max", "chi", "chi_max", "method", "ansatz")
+_SIZE_KEYS = ("spin", "lattice", "D", "D_max", "chi", "chi_max", "global_chi", "method", "ansatz")
 
 
 class Rules:

@@ -16,7 +16,7 @@ from ipepsrun._spec.text import UNREADABLE
 
 _Item = TypeVar("_Item")
 
-LARGEST = 1e300  # leaves room to double a step
+_LARGEST = 1e300  # leaves room to double a step
 _DIGITS = "[0-9]+(?:_[0-9]{3})*"
 _NUMBER = re.compile(rf"[+-]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 _COMMA_NUMBER = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?")
@@ -36,8 +36,8 @@ def number(value: object) -> float:
     if len(text) > 400 or not _NUMBER.fullmatch(text):
         raise ValueError(_not_a_number(value, text[:400]))
     result = float(text.lower().replace("d", "e")) + 0.0  # the sum turns -0.0 into 0.0
-    if abs(result) > LARGEST:
-        raise ValueError(f"{describe(value)} is too large. Give a number below {LARGEST:g}.")
+    if abs(result) > _LARGEST:
+        raise ValueError(f"{describe(value)} is too large. Give a number below {_LARGEST:g}.")
     return result
 
 
@@ -61,17 +61,22 @@ def _not_a_number(value: object, text: str) -> str:
     return f"{describe(value)} is not a number. {remedy}"
 
 
-def whole_number(value: object) -> int:
-    if isinstance(value, str) and _COMMA_NUMBER.fullmatch(value):
-        raise ValueError(
-            f"the comma in {describe(value)} could be a decimal comma or separate two values. "
-            "Write one whole number, or a list in brackets, as in [2, 3]."
-        )
-    result = number(value)
-    if not result.is_integer():
-        below = math.floor(result)
-        raise ValueError(f"{result} is not a whole number. Write {below} or {below + 1}.")
-    return int(Decimal(repr(result)))
+def _whole(holds: Callable[[int], bool], wanted: str) -> BeforeValidator:
+    def read(value: object) -> int:
+        if isinstance(value, str) and _COMMA_NUMBER.fullmatch(value):
+            raise ValueError(
+                f"the comma in {describe(value)} could be a decimal comma or separate two values. "
+                "Write one whole number, or a list in brackets, as in [2, 4]."
+            )
+        result = number(value)
+        below, above = math.floor(result), math.ceil(result)
+        if not (holds(below) and holds(above)):
+            raise ValueError(f"{result:g} is out of range. Give {wanted}.")
+        if below != above:
+            raise ValueError(f"{result} is not a whole number. Write {below} or {above}.")
+        return int(Decimal(repr(result)))
+
+    return BeforeValidator(read)
 
 
 def bounded(holds: Callable[[float], bool], wanted: str) -> AfterValidator:
@@ -108,12 +113,11 @@ def _as_list(value: object) -> object:
 
 OrAbsent = BeforeValidator(_absent)
 Number = Annotated[float, BeforeValidator(number)]
-Whole = Annotated[int, BeforeValidator(whole_number)]
-Count = Annotated[Whole, bounded(lambda n: n >= 1, "a whole number of at least 1")]
+Count = Annotated[int, _whole(lambda n: n >= 1, "a whole number of at least 1")]
 Positive = Annotated[Number, bounded(lambda x: x > 0, "a number above 0")]
 NonNegative = Annotated[Number, bounded(lambda x: x >= 0, "a number of at least 0")]
 Cutoff = Annotated[Number, bounded(lambda x: 0 <= x < 1, "a number of at least 0 and below 1")]
-Order = Annotated[Whole, bounded(lambda n: n in (2, 4), "2 or 4")]
+Order = Annotated[int, _whole(lambda n: n in (2, 4), "2 or 4")]
 ListOf = Annotated[tuple[_Item, ...], BeforeValidator(_as_list)]
 Moments = Annotated[ListOf[NonNegative], AfterValidator(lambda times: tuple(sorted(set(times))))]
 

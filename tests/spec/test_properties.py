@@ -79,7 +79,7 @@ def test_any_override_is_a_spec_or_a_refusal(load, key, value):
     assert_valid_or_refused(load, "D: 2\nt_max: 1", f"{key}={value}")
 
 
-NUMBERS = st.floats(-1e13, 1e13).filter(lambda x: not 0 < abs(x) < 1e-250)
+NUMBERS = st.floats(-1e13, 1e13).filter(lambda x: not 0 < abs(x) < 1e-60)
 RAMPS = st.dictionaries(NUMBERS, NUMBERS, min_size=1, max_size=3).map(
     lambda knots: {"t": sorted(knots), "value": list(knots.values())}
 )
