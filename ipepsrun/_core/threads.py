@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 import ipepsrun._core.linalg  # noqa: F401  (loads every BLAS before its threads are limited)
 from ipepsrun._core.tensors import Tensor
-from ipepsrun._machine import available_cores
+from ipepsrun._machine import available_cores, blas_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -30,11 +30,11 @@ def use_threads(count: int | None) -> Iterator[None]:
 
     The default is two at most. Threaded BLAS loses on small matrices, so it is opt-in.
     """
-    count = count or min(available_cores(), 2)
+    count = int(count or min(available_cores(), 2))  # threadpoolctl refuses NumPy's integers
     pool = ThreadPoolExecutor(1) if count > 1 else None
     previous = _second_thread.get()
     _second_thread.set(pool)
-    blas, each = ThreadpoolController().select(user_api="blas"), max(count // 2, 1)
+    blas, each = ThreadpoolController().select(user_api="blas"), blas_threads(count)
     try:
         with blas.limit(limits=each):
             if pool:  # MKL and OpenMP builds of OpenBLAS keep a limit for each thread
@@ -71,9 +71,18 @@ def shared_product(matrix: Tensor, columns: Tensor) -> Tensor:
 
 def keep_freed_memory() -> None:
     """Stop glibc from returning each freed tensor, which the next one would fault in again."""
-    mallopt = getattr(ctypes.CDLL(None), "mallopt", None) if sys.platform == "linux" else None
-    if mallopt:
+    if mallopt := _from_glibc("mallopt"):
         trim_threshold, mmap_threshold, arena_max = -1, -3, -8
         mallopt(mmap_threshold, 32 << 20)  # the most that glibc allows
         mallopt(trim_threshold, 512 << 20)
         mallopt(arena_max, 1)
+
+
+def return_freed_memory() -> None:
+    """Give the system back what `keep_freed_memory` has kept so far."""
+    if malloc_trim := _from_glibc("malloc_trim"):
+        malloc_trim(ctypes.c_size_t(0))
+
+
+def _from_glibc(name: str) -> Callable[..., int] | None:
+    return getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None

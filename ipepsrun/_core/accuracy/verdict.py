@@ -3,7 +3,14 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ipepsrun._core.accuracy.budget import Error, Losses, Objection, is_from_asymmetry, row_error
+from ipepsrun._core.accuracy.budget import (
+    MEANINGLESS,
+    Error,
+    Losses,
+    Objection,
+    is_from_asymmetry,
+    row_error,
+)
 from ipepsrun._core.accuracy.symptoms import Symptoms
 from ipepsrun._core.measurement.contraction import Measurement
 from ipepsrun._core.processes.process import Process
@@ -23,6 +30,7 @@ class Verdict(NamedTuple):
     standing: Standing  # after this row
     complaint: str | None  # why the row is not trusted, and the remedy
     sound: bool  # the contraction is good enough to tell of the state
+    overruled: bool = False  # the complaint is an objection
 
     def despite(self, objection: Objection | None, tolerance: float) -> "Verdict":
         """With what a check of the row has found. That is not held against later rows."""
@@ -31,7 +39,7 @@ class Verdict(NamedTuple):
         error = Error(*map(max, self.error, objection.error))
         if error.total <= tolerance or (objection.error.total < error.total / 2 and self.complaint):
             return self._replace(error=error)
-        return self._replace(error=error, complaint=objection.cause, sound=False)
+        return self._replace(error=error, complaint=objection.cause, sound=False, overruled=True)
 
 
 class Judge(NamedTuple):
@@ -67,6 +75,8 @@ class Judge(NamedTuple):
         """Which setting to change, for the largest part of the error."""
         if losses.inherited > error.total / 2:
             return "most of it comes from the start: make that more accurate"
+        if losses.aliased > min(error.total, MEANINGLESS) / 2:
+            return "the steps are too long to follow a drive: lower dtau to well below its period"
         if error.chi == max(error):
             return f"most of it comes from the finite chi: raise {self.chi_key}"
         if error.trotter == max(error):

@@ -8,7 +8,7 @@ from dataclasses import asdict, fields, replace
 
 from ipepsrun._core.accuracy.budget import Error, row_error
 from ipepsrun._core.accuracy.symptoms import Symptoms
-from ipepsrun._core.accuracy.verdict import Standing
+from ipepsrun._core.accuracy.verdict import Standing, Verdict
 from ipepsrun._core.automatic.choice import Choice, Chooser, Freedom
 from ipepsrun._core.errors import BreakdownError, LimitReached
 from ipepsrun._core.evolution import StepRecord, stored_state
@@ -63,8 +63,7 @@ class AutoSolver(Solver):
     def _accuracy(self) -> float:
         return max(super()._accuracy, self.settings.tolerance)
 
-    @property
-    def _choices(self) -> Row:
+    def _own_columns(self, verdict: Verdict) -> Row:
         if self._chooser.freedom.spans:
             return {"order": self._choice.order}
         return {"dtau": self._choice.step / self._per_dtau, "order": self._choice.order}
@@ -91,6 +90,8 @@ class AutoSolver(Solver):
         """Evolve again with a tighter choice, if the error asks for one and there is one."""
         chooser, choice, tolerance = self._chooser, self._choice, self.settings.tolerance
         inherited = self._evolution.losses.inherited  # which no choice can lower
+        if self._evolution.losses.aliased > tolerance:  # the first choice would have resolved it
+            return False
         error = error._replace(truncation=error.truncation - inherited)
         tolerance -= inherited / _STATE_SHARE if inherited < _LARGEST_INHERITED * tolerance else 0
         if error.truncation + error.trotter <= _STATE_SHARE * tolerance or not now:

@@ -57,6 +57,10 @@ class Process(ABC):
         """Of the leg that gates act on."""
         return len(self.local_states()[0])
 
+    def correlating_gates(self) -> dict[int, Tensor]:
+        """By direction, the gates that give `local_states` the correlations of the start."""
+        return {}
+
     def start(self, tensors: int) -> IPEPS:
         return product_state(*self.local_states()[:tensors])
 
