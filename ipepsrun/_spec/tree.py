@@ -78,6 +78,10 @@ def parse_document(text: str, source: str, faults: Faults) -> Node | None:
     mark = failure.context_mark if unclosed else failure.problem_mark
     lines = candidates[-1].split("\n")
     index = min(mark.line if mark else 0, len(lines) - 1)
+    for number, line in enumerate(lines[: index + 1], 1):
+        if opening := re.match(r" *(//|/\*|;)", line):
+            message = f"a comment starts with #, and not with {opening[1]}."
+            raise faults.fatal(Place(source, number), None, message)
     key = re.match(r" *([\w.]+) *:", lines[index])
     raise faults.fatal(Place(source, index + 1), key[1] if key else None, _syntax(failure))
 

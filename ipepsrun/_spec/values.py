@@ -54,7 +54,7 @@ def _not_a_number(value: object, text: str) -> str:
         remedy = "Write decimals with a point, and a list in brackets, as in [1.5, 2]."
     elif "#" in text:
         remedy = "Put a space before the # of a comment."
-    elif re.search(r"[*/^]|pi|π", text):
+    elif re.search(r"[*^π]|pi|\d.*/|/.*\d", text):
         remedy = "Formulas are not evaluated: write the result, as in 1.5708."
     else:
         remedy = "Write a finite number, such as 2, 0.5 or 1e-3."
@@ -102,8 +102,10 @@ def one_of(names: Iterable[str]) -> Any:
 def choose(vocabulary: Vocabulary, value: object, also: str = "") -> str:
     if isinstance(value, str) and (name := vocabulary.find(value)):
         return name
-    guess = vocabulary.advice(value, " ") if isinstance(value, str) else ""
     choices = f"The choices are {', '.join(vocabulary.names)}{also}."
+    if value in (None, ""):
+        raise ValueError(f"has no value. {choices}")
+    guess = vocabulary.advice(value, " ") if isinstance(value, str) else ""
     raise ValueError(f"{describe(value)} is not known. {f'{guess} {choices}'.strip()}")
 
 
