@@ -54,24 +54,29 @@ def _not_a_number(value: object, text: str) -> str:
         remedy = "Write decimals with a point, and a list in brackets, as in [1.5, 2]."
     elif "#" in text:
         remedy = "Put a space before the # of a comment."
-    elif re.search(r"[*/^]|pi|π", text):
+    elif re.search(r"[*^π]|pi|\d.*/|/.*\d", text):
         remedy = "Formulas are not evaluated: write the result, as in 1.5708."
     else:
         remedy = "Write a finite number, such as 2, 0.5 or 1e-3."
     return f"{describe(value)} is not a number. {remedy}"
 
 
-def whole_number(value: object) -> int:
-    if isinstance(value, str) and _COMMA_NUMBER.fullmatch(value):
-        raise ValueError(
-            f"the comma in {describe(value)} could be a decimal comma or separate two values. "
-            "Write one whole number, or a list in brackets, as in [2, 3]."
-        )
-    result = number(value)
-    if not result.is_integer():
-        below = math.floor(result)
-        raise ValueError(f"{result} is not a whole number. Write {below} or {below + 1}.")
-    return int(Decimal(repr(result)))
+def _whole(holds: Callable[[int], bool], wanted: str) -> BeforeValidator:
+    def read(value: object) -> int:
+        if isinstance(value, str) and _COMMA_NUMBER.fullmatch(value):
+            raise ValueError(
+                f"the comma in {describe(value)} could be a decimal comma or separate two values. "
+                "Write one whole number, or a list in brackets, as in [2, 4]."
+            )
+        result = number(value)
+        below, above = math.floor(result), math.ceil(result)
+        if not (holds(below) and holds(above)):
+            raise ValueError(f"{result:g} is out of range. Give {wanted}.")
+        if below != above:
+            raise ValueError(f"{result} is not a whole number. Write {below} or {above}.")
+        return int(Decimal(repr(result)))
+
+    return BeforeValidator(read)
 
 
 def bounded(holds: Callable[[float], bool], wanted: str) -> AfterValidator:
@@ -97,8 +102,10 @@ def one_of(names: Iterable[str]) -> Any:
 def choose(vocabulary: Vocabulary, value: object, also: str = "") -> str:
     if isinstance(value, str) and (name := vocabulary.find(value)):
         return name
-    guess = vocabulary.advice(value, " ") if isinstance(value, str) else ""
     choices = f"The choices are {', '.join(vocabulary.names)}{also}."
+    if value in (None, ""):
+        raise ValueError(f"has no value. {choices}")
+    guess = vocabulary.advice(value, " ") if isinstance(value, str) else ""
     raise ValueError(f"{describe(value)} is not known. {f'{guess} {choices}'.strip()}")
 
 
@@ -108,12 +115,11 @@ def _as_list(value: object) -> object:
 
 OrAbsent = BeforeValidator(_absent)
 Number = Annotated[float, BeforeValidator(number)]
-Whole = Annotated[int, BeforeValidator(whole_number)]
-Count = Annotated[Whole, bounded(lambda n: n >= 1, "a whole number of at least 1")]
+Count = Annotated[int, _whole(lambda n: n >= 1, "a whole number of at least 1")]
 Positive = Annotated[Number, bounded(lambda x: x > 0, "a number above 0")]
 NonNegative = Annotated[Number, bounded(lambda x: x >= 0, "a number of at least 0")]
 Cutoff = Annotated[Number, bounded(lambda x: 0 <= x < 1, "a number of at least 0 and below 1")]
-Order = Annotated[Whole, bounded(lambda n: n in (2, 4), "2 or 4")]
+Order = Annotated[int, _whole(lambda n: n in (2, 4), "2 or 4")]
 ListOf = Annotated[tuple[_Item, ...], BeforeValidator(_as_list)]
 Moments = Annotated[ListOf[NonNegative], AfterValidator(lambda times: tuple(sorted(set(times))))]
 

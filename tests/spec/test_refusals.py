@@ -22,7 +22,10 @@ BAD_VALUES = [
     ("h_x", "1:30", "Write a finite number"),
     ("h_x", "0x10", "Write a finite number"),
     ("h_x", "2*3.04", "Formulas are not evaluated"),
+    ("h_x", "1/3", "Formulas are not evaluated"),
+    ("h_x", "n/a", "Write a finite number"),
     ("h_x", "", "an empty value"),
+    ("lattice", "", "has no value. The choices are square"),
     ("h_x", "[]", "at least one value"),
     ("h_x", "[1, 1.0]", "listed twice"),
     ("h_x", "[1", "close every bracket"),
@@ -43,7 +46,7 @@ BAD_VALUES = [
     ("initial", "up", "The choices are +x"),
     ("initial", "{theta: 90}", "radians"),
     ("initial", "{phi: 1}", "theta is missing"),
-    ("beta_max", "1", "Use t_max, or run `ipepsrun thermal`"),
+    ("beta_max", "1", "a key of thermal runs, and this is a quench run. Remove it."),
     ("J_z", "1", "set model to xxz"),
     ("measure_at", "[-0.055]", "at least 0"),
 ]
@@ -70,6 +73,7 @@ def test_a_bad_value_is_named_in_a_file_and_in_an_override(refusal, key, value, 
         ("h_x:2", "line 3: h_x", "A colon and a space"),
         ("h_xx: &h 1\nh_z: *h", "line 3: h_xx", "Did you mean h_x?"),
         ("output: [a, b]", "line 3: output", "cannot be swept"),
+        ("// the field\nh_x: 2", "line 3", "a comment starts with #"),
         ("---\nD: 3", "line 4", "a second document"),
         ("initial: neel\nansatz: single_site", "line 4: ansatz", "the two sublattices"),
         ("model: xxz\nJ_xy: [0, 1]\nansatz: single_site", "line 5: ansatz", "do not commute"),
@@ -86,7 +90,7 @@ def test_a_slip_gives_one_line(refusal, text, start, remedy):
 @pytest.mark.parametrize(
     ("text", "remedy"),
     [
-        ("t_max: 1", "Use beta_max"),
+        ("t_max: 1", "Remove it"),
         ("initial: +x", "Remove it"),
         ("order: 4", "quenches only"),
         ("h_x: {t: [0, 1], value: [1, 2]}", "no time for a ramp"),
@@ -118,7 +122,6 @@ def test_all_problems_come_at_once_in_the_order_of_their_lines(refusal):
         ["run.yaml, line 7", "d"],
         ["--set", "oops"],
         ["--set", "J"],
-        ["run.yaml", "t_max"],
     ]
 
 
