@@ -11,6 +11,8 @@ import pytest
 from click.testing import CliRunner
 
 from ipepsrun._cli import cli
+from ipepsrun._sweep import sweep
+from ipepsrun._sweep.point import run_point
 
 
 @pytest.fixture
@@ -48,3 +50,14 @@ def spawn(here):
     for process in processes:
         with process:
             process.kill()
+
+
+@pytest.fixture
+def without_workers(monkeypatch):
+    """Run the points in this process, which saves the start of an interpreter for each sweep."""
+
+    def run_in_turn(tasks, jobs, threads):
+        for task in tasks:
+            yield from run_point(task, 1)
+
+    monkeypatch.setattr(sweep, "run_here", run_in_turn)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ipepsrun._core.measurement.columns import Trait, columns_with
 from ipepsrun._spec import Schedule, Spec, spec_from_yaml
+from ipepsrun._spec.keys import KEYS
 from ipepsrun._storage import FileRefusedError, Segment, Summary, read_plan, read_summary
 from ipepsrun._storage.history import settings_used
 from ipepsrun._wording import counted, duration, resume_command, values
@@ -103,15 +104,17 @@ def _progress(stored: Summary) -> str:
 def _change(old: Segment, new: Segment) -> str:
     before, after = (spec_from_yaml(s.spec).to_dict() | s.versions for s in (old, new))
     changes = (
-        f"{key} {_word(before.get(key))} -> {_word(value)}"
+        f"{key} {_word(key, before.get(key))} -> {_word(key, value)}"
         for key, value in after.items()
         if key != "output" and before.get(key) != value
     )
     return f"from step {new.first_step} on: {', '.join(changes) or 'none'}"
 
 
-def _word(value: object) -> str:
-    return "none" if value is None else str(value)
+def _word(key: str, value: object) -> str:
+    if value is not None:
+        return str(value)
+    return (KEYS[key].absent if key in KEYS else None) or "none"
 
 
 def _versions(segment: Segment) -> str:

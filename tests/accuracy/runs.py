@@ -15,6 +15,7 @@ CHECKERBOARD = [pytest.param({"method": method}, id=method) for method in METHOD
 ALGORITHMS = [*CHECKERBOARD, pytest.param({"ansatz": "single_site"}, id="single_site")]
 
 _TABLE_PRECISION = 1e-8
+_NEGLIGIBLE = 3e-4  # an `error` this small is never too loose
 
 
 def slow(*case):
@@ -48,9 +49,14 @@ def assert_within(run, exact, **limits):
     assert all(worst[name] <= limits[name] for name in limits), f"{worst} against {limits}"
 
 
-def assert_error_covers(run, exact, names):
-    """In every row, `error` is at least the deviation beyond the table's own uncertainty."""
+def assert_error_covers(run, exact, names, looseness=30):
+    """In every row, `error` is at least the deviation beyond the table's own uncertainty.
+
+    Nor may it be useless: at its largest, it is within `looseness` times the largest deviation.
+    """
     error = run.at(exact.times)["error"]
+    worst = max((deviation(run, exact, name) + exact.uncertainty(name)).max() for name in names)
+    assert error.max() <= looseness * worst + _NEGLIGIBLE, f"`error` is {error.max() / worst:.0f}×"
     for name in names:
         certain = deviation(run, exact, name) - exact.uncertainty(name) - _TABLE_PRECISION
         np.testing.assert_array_less(certain, error, err_msg=f"`error` does not cover {name}")

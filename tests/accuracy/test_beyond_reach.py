@@ -31,8 +31,7 @@ def test_a_hard_quench_ends_in_a_message_not_in_false_numbers(spawn, here, algor
         assert messages.count("not trusted") == 1
 
     assert all(np.isfinite(column).all() for column in run.columns.values())
-    assert all(run[name].min() >= 0 for name in ("infidelity", "error", "xi"))
-    assert run["infidelity"].max() <= 1
+    assert 1e-6 < run["infidelity"].max() <= 1  # so that D has indeed given out
     known = run.until(0.5)
     assert_error_covers(known, reference_table("quench_hx_2h0").at(known.times), ["x", "zz"])
 

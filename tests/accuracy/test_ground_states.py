@@ -18,11 +18,13 @@ def test_the_table_of_the_ising_model(field, bond):
         assert found[name] == pytest.approx(exact[name][0], abs=min(1e-3, found["error"]))
 
 
-@pytest.mark.parametrize(("bond", "highest"), [(2, -0.6602), slow(3, -0.6675)])
-def test_the_heisenberg_model(bond, highest):
+@pytest.mark.parametrize(
+    ("bond", "highest", "most_order"), [(2, -0.6602, 0.8), slow(3, -0.6675, 0.7)]
+)
+def test_the_heisenberg_model(bond, highest, most_order):
     found = ground(model="xxz", D=bond)
     assert HEISENBERG_ENERGY < found["energy"] <= highest
-    assert 0 < found["z_stag"] - HEISENBERG_ORDER <= found["error"]
+    assert HEISENBERG_ORDER < found["z_stag"] < min(most_order, HEISENBERG_ORDER + found["error"])
     assert found["xx"] == pytest.approx(found["yy"], abs=0.02)  # so the order lies along z
     assert not found["trusted"]
 

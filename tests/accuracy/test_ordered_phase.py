@@ -1,9 +1,12 @@
 """The classical Ising model below T_c, which D = 2 holds exactly: only the contraction can fail."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import ipepsrun
+from ipepsrun._core.processes.thermal import Thermal
 from ipepsrun._core.thermodynamics import derived_columns
 from tests.accuracy.runs import quench, thermal
 
@@ -66,16 +69,19 @@ def test_an_entropy_that_truncation_has_made_negative_is_shown_as_it_is():
     )
 
 
-@pytest.mark.slow
-def test_one_row_that_does_not_converge_leaves_the_later_ones_trusted(here):
-    keys = {"D": 2, "h_z": 1e-4, "dbeta": 0.22, "beta_max": 0.66, "method": "ntu"}
-    with pytest.warns(
-        RuntimeWarning, match="beta = 0.44 .* until the contraction improves"
-    ) as seen:
-        run = ipepsrun.run(keys | {"chi": 6, "ctm_max_sweeps": 150}, "run.h5")
+def test_one_row_that_does_not_converge_leaves_the_later_ones_trusted(here, monkeypatch):
+    settled = Thermal.settled
+
+    def failing_once(process, measurement, rivalry, at):
+        return replace(settled(process, measurement, rivalry, at), converged=at != 0.6)
+
+    monkeypatch.setattr(Thermal, "settled", failing_once)
+    keys = {"D": 2, "h_z": 1e-4, "dbeta": 0.3, "beta_max": 0.9, "method": "ntu"}
+    with pytest.warns(RuntimeWarning, match="beta = 0.6 .* until the contraction improves") as seen:
+        run = ipepsrun.run(keys, "run.h5")
     assert len(seen) == 1
     assert run["converged"].tolist() == run["trusted"].tolist() == [1, 1, 0, 1]
-    assert run["z"][-1] == pytest.approx((1 - np.sinh(1.32) ** -4) ** (1 / 8), abs=1e-4)
+    assert run["z"][-1] == pytest.approx((1 - np.sinh(1.8) ** -4) ** (1 / 8), abs=1e-4)
 
 
 def test_a_step_that_turns_the_spins_full_circle_counts_as_too_long():

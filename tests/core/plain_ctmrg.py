@@ -1,10 +1,26 @@
-"""Textbook CTMRG for the checkerboard, sharing no code with the tuned one.
+"""Textbook CTMRG for any unit cell, sharing no code with the tuned one.
 
 Ket and bra are fused into one tensor (up, right, down, left). A move absorbs one column on the
 left, with projectors from the full SVD of the two half lattices; then the lattice is turned.
 """
 
+from functools import reduce
+
 import numpy as np
+
+CHECKERBOARD = [[1] * 4, [0] * 4]
+
+
+def rectangle(width, height):
+    """The neighbours in a cell whose sites are numbered row by row."""
+    return [
+        [
+            (y + dy) % height * width + (x + dx) % width
+            for dx, dy in ((0, -1), (1, 0), (0, 1), (-1, 0))
+        ]
+        for y in range(height)
+        for x in range(width)
+    ]
 
 
 def einsum(legs, *tensors):
@@ -24,11 +40,15 @@ class PlainCtmrg:
     Corners have legs (in, out), and edges (in, site, out).
     """
 
-    def __init__(self, bra, ket, chi, sweeps=60):
-        self.chi = chi
-        self.bras, self.kets = ([state.sites[0], state.sites[-1]] for state in (bra, ket))
+    def __init__(self, bra, ket, chi, sweeps=60, neighbours=CHECKERBOARD):
+        """`neighbours[s]` are the sites above, right of, below and left of the site s."""
+        self.chi, self.neighbours = chi, [list(ring) for ring in neighbours]
+        self.bras, self.kets = (
+            [state.sites[s % len(state.sites)] for s in range(len(neighbours))]
+            for state in (bra, ket)
+        )
         self.sites = [fuse(b, k) for b, k in zip(self.bras, self.kets, strict=True)]
-        self.corners = [[np.ones((1, 1))] * 4 for _ in range(2)]
+        self.corners = [[np.ones((1, 1))] * 4 for _ in neighbours]
         self.edges = [
             [np.eye(k.shape[leg], b.shape[leg]).reshape(1, -1, 1) for leg in range(2, 6)]
             for b, k in zip(self.bras, self.kets, strict=True)
@@ -47,6 +67,7 @@ class PlainCtmrg:
         """What was on the right is now on top."""
         self.sites = [np.moveaxis(site, 0, -1) for site in self.sites]
         self.bras, self.kets = ([np.moveaxis(t, 2, -1) for t in x] for x in (self.bras, self.kets))
+        self.neighbours = [ring[1:] + ring[:1] for ring in self.neighbours]
         self.corners = [ring[1:] + ring[:1] for ring in self.corners]
         self.edges = [ring[1:] + ring[:1] for ring in self.edges]
 
@@ -57,24 +78,33 @@ class PlainCtmrg:
     def log_value_per_site(self):
         """The growth of a strip of height 1 with its length, over that of a strip of height 0."""
         with_row, without = self._transfer_matrix(True), self._transfer_matrix(False)
-        return np.log(_radius(with_row) / _radius(without)) / 2
+        return np.log(_radius(with_row) / _radius(without)) / len(self._period())
 
     def correlation_length_along_rows(self):
         second, first = np.sort(abs(np.linalg.eigvals(self._transfer_matrix(False))))[-2:]
-        return 2 / np.log(first / second)
+        return len(self._period()) / np.log(first / second)
 
     def _transfer_matrix(self, with_row):
-        """Two columns of the upper and the lower edges, with a row of sites between or without."""
+        """One period of the upper and the lower edges, with a row of sites between or without."""
         columns = []
-        for s in range(2):
+        for s in self._period():
             if with_row:
                 column = einsum(
                     "aub,urdl,ydx->alxbry", self.edges[s][0], self.sites[s], self.edges[s][2]
                 )
             else:
-                column = einsum("aub,yux->axby", self.edges[s][0], self.edges[1 - s][2])
+                column = einsum(
+                    "aub,yux->axby", self.edges[s][0], self.edges[self.neighbours[s][0]][2]
+                )
             columns.append(column.reshape(np.prod(column.shape[: column.ndim // 2]), -1))
-        return columns[0] @ columns[1]
+        return reduce(np.matmul, columns)
+
+    def _period(self):
+        """The sites along the row of site 0, until it comes again."""
+        row = [0]
+        while (right := self.neighbours[row[-1]][1]) != 0:
+            row.append(right)
+        return row
 
     def _row(self, operators, s):
         corners, edges = self.corners, self.edges
@@ -82,8 +112,8 @@ class PlainCtmrg:
         for operator in operators:
             site = fuse(self.bras[s], self.kets[s], operator)
             block = einsum("xly,yub,urdl,adx->arb", block, edges[s][0], site, edges[s][2])
-            s = 1 - s
-        s = 1 - s
+            s = self.neighbours[s][1]
+        s = self.neighbours[s][3]
         return einsum("xry,ya,arb,bx->", block, corners[s][1], edges[s][1], corners[s][2])
 
     def _quadrant(self, s, k):
@@ -95,8 +125,9 @@ class PlainCtmrg:
 
     def _projectors(self, s):
         """For the left boundary just below a site s: (χ, bond, new) and (new, χ, bond)."""
-        upper = self._quadrant(s, 0) @ self._quadrant(1 - s, 1)
-        lower = self._quadrant(s, 2) @ self._quadrant(1 - s, 3)
+        _, right, below, _ = self.neighbours[s]
+        upper = self._quadrant(s, 0) @ self._quadrant(right, 1)
+        lower = self._quadrant(self.neighbours[below][1], 2) @ self._quadrant(below, 3)
         u, values, v = np.linalg.svd(lower @ upper, full_matrices=False)
         rank = min(self.chi, np.count_nonzero(values > 1e-14 * values[0]))
         weights, bond = values[:rank] ** -0.5, self.sites[s].shape[2]
@@ -105,18 +136,19 @@ class PlainCtmrg:
         return outgoing.reshape(-1, bond, rank), incoming.reshape(rank, -1, bond)
 
     def _absorb_left_column(self):
-        outgoing, incoming = zip(*(self._projectors(s) for s in range(2)), strict=True)
+        cell = range(len(self.sites))
+        outgoing, incoming = zip(*(self._projectors(s) for s in cell), strict=True)
         grown = []
-        for s in range(2):
-            corners, edges, above = self.corners[s], self.edges[s], 1 - s
+        for s in cell:
+            corners, edges, above = self.corners[s], self.edges[s], self.neighbours[s][0]
             upper = einsum("nau,ab,buy->ny", incoming[above], corners[0], edges[0])
             edge = einsum(
                 "nad,alb,urdl,bum->nrm", incoming[s], edges[3], self.sites[s], outgoing[above]
             )
             lower = einsum("xda,ab,bdn->xn", edges[2], corners[3], outgoing[s])
             grown.append([tensor / np.linalg.norm(tensor) for tensor in (upper, edge, lower)])
-        for s in range(2):
-            self.corners[s][0], self.edges[s][3], self.corners[s][3] = grown[1 - s]
+        for s in cell:
+            self.corners[s][0], self.edges[s][3], self.corners[s][3] = grown[self.neighbours[s][3]]
 
 
 def _radius(matrix):

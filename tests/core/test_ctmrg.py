@@ -3,6 +3,7 @@
 import json
 from functools import cache
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from ipepsrun._core.measurement.correlation_length import correlation_length
 from ipepsrun._core.measurement.correlator import Correlator
 from ipepsrun._core.measurement.observables import local_values
 from ipepsrun._core.models.model import Model
-from tests.core.plain_ctmrg import PlainCtmrg
+from tests.core.plain_ctmrg import PlainCtmrg, rectangle
 from tests.core.states import (
     as_checkerboard,
     classical_ising,
@@ -215,3 +216,23 @@ def test_a_nan_in_the_state_is_a_breakdown():
 def test_sweeps_are_given_up_once_they_do_not_help(changes, stalls):
     approaches = (Approach(changes=list(map(changes, range(count)))) for count in range(1, 100))
     assert any(approach.stalled for approach in approaches) == stalls
+
+
+def test_plain_ctmrg_gives_onsagers_energy_on_a_cell_whose_sites_all_differ():
+    """Each bond of a 3 × 2 cell gets a size and a complex gauge of its own."""
+    rng, neighbours = np.random.default_rng(1), rectangle(3, 2)
+    sites = [classical_ising(0.25).sites[0]] * 6
+    for s, direction in product(range(6), (1, 2)):
+        gauge = np.eye(2, size := rng.integers(2, 4)) + 0.2 * random_tensor(rng, 2, size)
+        ends = (
+            (s, direction, gauge),
+            (neighbours[s][direction], direction - 2, np.linalg.pinv(gauge).T),
+        )
+        for site, leg, matrix in ends:
+            axis = 2 + leg % 4
+            sites[site] = np.moveaxis(np.tensordot(sites[site], matrix, (axis, 0)), -1, axis)
+    state = SimpleNamespace(sites=sites)
+    plain = PlainCtmrg(state, state, 6, neighbours=neighbours)
+    for start in range(6):
+        energy = -2 * plain.row_value([PAULI["Z"]] * 2, start)
+        assert energy == pytest.approx(onsager_energy(0.25), abs=1e-7)

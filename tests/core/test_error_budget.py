@@ -8,6 +8,7 @@ import pytest
 from ipepsrun._core.accuracy.budget import Losses, row_error
 from ipepsrun._core.accuracy.verdict import Judge, Standing
 from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.ipeps import product_state
 from ipepsrun._core.measurement.correlation_length import CorrelationLength
 from ipepsrun._core.measurement.observables import LocalValues
 from ipepsrun._core.models.couplings import Ramp
@@ -31,7 +32,7 @@ def measurement_of(values, converged=True):
         converged=converged,
         error=0.0,
         xi=CorrelationLength(0.0, 0.0),
-        network=SimpleNamespace(ket=range(8)),
+        state=product_state(*np.eye(2)),
         contraction=SimpleNamespace(env=SimpleNamespace(chi=1)),
     )
 

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import ipepsrun
+from ipepsrun._core.processes.ground import Ground, SymmetricGround
 from tests.small_runs import assert_same_rows, csv_rows, write_spec
 
 ISING = {"h_x": 2, "D": 2}
 
 
 def test_a_larger_d_starts_from_the_smaller_and_earns_trust(command):
-    assert "the result is not trusted" in command("ground", write_spec(ISING)).stderr
+    command("ground", write_spec(ISING))
     first = ipepsrun.load("run.h5")
     assert "Raise D to go on" in command("resume", "run.h5").stderr
     assert "warning" not in command("resume", "run.h5", "--set", "D=3").stderr
@@ -31,14 +32,17 @@ def test_a_search_that_is_cut_short_says_so(command):
     assert not ipepsrun.load("run.h5")["trusted"].any()
 
 
-def test_a_model_without_a_gradient_says_where_it_stopped(command):
+def test_a_caveat_of_the_search_is_given_once_with_its_result(command, monkeypatch):
+    for kind in Ground, SymmetricGround:
+        monkeypatch.setattr(kind, "caveat", "this search has cut a corner.")
     said = command("ground", write_spec({"h_x": 6, "D": 2, "lattice": "chain"})).stderr
-    assert "stopped at the evolution" in said
-    assert "chain lattice" in said
+    assert said.count("cut a corner") == 1
+    assert "cut a corner" in ipepsrun.load("run.h5").warnings[-1]
 
 
 def test_the_turn_of_a_sublattice_shows_nowhere(command):
-    command("ground", write_spec({"model": "xxz", "D": 2}))
+    said = command("ground", write_spec({"model": "xxz", "D": 2})).stderr
+    assert "the result is not trusted" in said  # no state of D = 2 is within 0.01
     result = ipepsrun.load("run.h5")
     rows = csv_rows(command("measure", "run.h5", "--correlator", "ZZ").stdout)
     assert np.sign([float(row["value"]) for row in rows[:3]]).tolist() == [-1, 1, -1]

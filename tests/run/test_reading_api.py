@@ -98,7 +98,7 @@ def test_a_sweep_is_silent_and_goes_on_where_it_was(here, capfd):
         ipepsrun.sweep(keys, "fields")
 
 
-def test_a_point_that_breaks_down_is_a_warning(here, monkeypatch):
+def test_a_point_that_breaks_down_is_a_warning(here, without_workers, monkeypatch):
     break_down_from(monkeypatch, 0.03)
     with pytest.warns(RuntimeWarning, match=r"t_max=0\.04\.h5: the numerics broke down"):
         results = ipepsrun.sweep(QUENCH | {"t_max": [0.02, 0.04]}, jobs=1)

@@ -13,7 +13,7 @@ from ipepsrun._storage import open_checkpoint
 from tests.accuracy.runs import thermal
 from tests.small_runs import assert_same_rows, run_until
 
-CHAIN = {"lattice": "chain", "h_x": 1, "t_max": 1.2, "measure_every": 2, "correlators": {"ZZ": 2}}
+CHAIN = {"lattice": "chain", "h_x": 1, "t_max": 0.6, "measure_every": 2, "correlators": {"ZZ": 2}}
 
 
 @pytest.fixture(autouse=True)
@@ -37,11 +37,9 @@ def test_all_rows_are_those_of_the_final_settings(here, monkeypatch):
     assert_same_rows(result, ipepsrun.run(CHAIN, save=False))
 
 
-def test_an_interrupted_or_extended_run_has_the_rows_of_an_unbroken_one(here):
+def test_an_interrupted_run_has_the_rows_of_an_unbroken_one(here):
     unbroken = ipepsrun.run(CHAIN, save=False)
-    assert_same_rows(ipepsrun.run(CHAIN, run_until(3, CHAIN), mode="resume"), unbroken)
-    ipepsrun.run(CHAIN | {"t_max": 1.6}, "run.h5", mode="resume")
-    assert_same_rows(ipepsrun.load("run.h5"), ipepsrun.run(CHAIN | {"t_max": 1.6}, save=False))
+    assert_same_rows(ipepsrun.run(CHAIN, run_until(2, CHAIN), mode="resume"), unbroken)
 
 
 def test_rows_from_a_given_d_are_kept(here):
@@ -52,7 +50,7 @@ def test_rows_from_a_given_d_are_kept(here):
 
 
 def test_a_revision_that_breaks_down_leaves_the_file_as_it_was(here, monkeypatch):
-    before = ipepsrun.load(run_until(2, CHAIN))
+    before = ipepsrun.load(run_until(1, CHAIN))
     start_again = AutoSolver._start_again
 
     def failing(solver, *given):

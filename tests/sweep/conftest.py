@@ -1,20 +1,8 @@
-"""Fixtures that change where or how the points of a sweep run."""
+"""A fixture that changes how the workers of a sweep run."""
 
 import pytest
 
-from ipepsrun._sweep import sweep, worker
-from ipepsrun._sweep.point import run_point
-
-
-@pytest.fixture
-def without_workers(monkeypatch):
-    """Run the points in this process, which saves the start of an interpreter for each sweep."""
-
-    def run_in_turn(tasks, jobs, threads):
-        for task in tasks:
-            yield from run_point(task, 1)
-
-    monkeypatch.setattr(sweep, "run_here", run_in_turn)
+from ipepsrun._sweep import worker
 
 
 @pytest.fixture

@@ -58,7 +58,7 @@ class Rivalry:
         tied = [one for one in found if one.log_value + _value_error(one) >= least]
         shortest = min(one.xi.at_chi for one in tied)
         pure = [one for one in tied if one.xi.at_chi <= max(2 * shortest, _MIXED)]
-        first = max(pure, key=lambda one: (one.converged, is_favoured(one.values)))
+        first = max(pure, key=lambda one: (one.converged, is_favoured(one.values), one.log_value))
         pure = [one for one in pure if one.converged or one is first]
         return replace(first, ambiguity=max(_unlikeness(first.values, one.values) for one in pure))
 

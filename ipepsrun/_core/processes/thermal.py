@@ -122,7 +122,7 @@ class Thermal(Process):
     def require_sound(
         self, measurement: Measurement, symptoms: Symptoms, trotter_error: float
     ) -> None:
-        values, one_tensor = measurement.values, len(measurement.network.ket) == 1
+        values, one_tensor = measurement.values, measurement.state.symmetric
         # One tensor holds Néel order only as a mixture, on which Baxter's ratio fails.
         if one_tensor and measurement.xi.at_chi > _ORDERED and strongest_correlation(values)[1] < 0:
             raise BreakdownError(
