@@ -27,11 +27,11 @@ Solver.advance = fail_once
 
 
 def test_a_breakdown(command):
-    spec = write_spec({**THERMAL, "h_x": [1e60, 1]})
+    spec = write_spec({**THERMAL, "h_x": [1e6, 1]})
     errors = command("thermal", spec, "--jobs", 1, "--quiet", code=3).stderr
-    assert "error: h_x=1e+60.h5: the numerics broke down" in errors
-    assert "2 points: 1 finished, 1 broke down.\n  broke down: h_x=1e+60.h5" in errors
-    assert statuses("run") == {"h_x=1e+60.h5": "breakdown", "h_x=1.0.h5": "finished"}
+    assert "error: h_x=1000000.0.h5: the numerics broke down" in errors
+    assert "2 points: 1 finished, 1 broke down.\n  broke down: h_x=1000000.0.h5" in errors
+    assert statuses("run") == {"h_x=1000000.0.h5": "breakdown", "h_x=1.0.h5": "finished"}
     assert "1 finished, 1 broke down" in command("resume", "run", code=3).stderr
 
 
