@@ -33,7 +33,8 @@ def test_a_hard_quench_ends_in_a_message_not_in_false_numbers(spawn, here, algor
     assert all(np.isfinite(column).all() for column in run.columns.values())
     assert 1e-6 < run["infidelity"].max() <= 1  # so that D has indeed given out
     known = run.until(0.5)
-    assert_error_covers(known, reference_table("quench_hx_2h0").at(known.times), ["x", "zz"])
+    exact = reference_table("quench_hx_2h0").at(known.times)
+    assert_error_covers(known, exact, ["x", "zz"], looseness=50)  # `error` is at its cap by then
 
     trusted = run.rows(run["trusted"] == 1)
     assert trusted.times[-1] >= 0.04

@@ -19,7 +19,7 @@ def test_the_table_of_the_ising_model(field, bond):
 
 
 @pytest.mark.parametrize(
-    ("bond", "highest", "most_order"), [(2, -0.6602, 0.8), slow(3, -0.6675, 0.7)]
+    ("bond", "highest", "most_order"), [(2, -0.6602, 0.8), slow(3, -0.6675, 0.72)]
 )
 def test_the_heisenberg_model(bond, highest, most_order):
     found = ground(model="xxz", D=bond)

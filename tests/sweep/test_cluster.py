@@ -192,14 +192,14 @@ def test_points_wait_for_a_worker_and_for_their_file_and_fail_alone(cluster, spa
     address = cluster.start(workers=0)
     log = Path("log")
     with WriterLock(FIRST), log.open("w") as stream:
-        spec = write_spec({**THERMAL, "h_x": [1e200, 1]})
+        spec = write_spec({**THERMAL, "h_x": [1e6, 1]})
         process = spawn("thermal", spec, "--scheduler", address, "--quiet", stderr=stream)
         wait_until(lambda: "no workers yet" in log.read_text())
         cluster.add_worker()
         wait_until(lambda: "h_x=1.0.h5 waits: " in log.read_text())
     assert process.wait(timeout=120) == 3
     assert "1 finished, 1 broke down" in log.read_text()
-    assert statuses("run") == {"h_x=1e+200.h5": "breakdown", "h_x=1.0.h5": "finished"}
+    assert statuses("run") == {"h_x=1000000.0.h5": "breakdown", "h_x=1.0.h5": "finished"}
 
 
 @pytest.mark.slow
