@@ -45,7 +45,7 @@ _KINDS = (
         "quench",
         "Evolve a state in real time",
         TIME,
-        ("lindblad.Lindblad", "mirrored.Mirrored", "quench.Quench"),
+        ("open_quench.OpenQuench", "quench.Quench"),
         ("initial", "t_max", "jumps", "until", "disorder", "disorder_strength", *_OF_A_CURVE),
     ),
     Kind(

@@ -9,8 +9,8 @@ import numpy as np
 import yaml
 
 import ipepsrun
-from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.solvers.solver import Solver
 from ipepsrun._storage import read_summary
 
 _CHEAP = {"D": 2, "chi": 4, "method": "ntu", "tolerance": 1}

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from ipepsrun import _machine
-from ipepsrun._core.cost import largest_chi, peak_memory
+from ipepsrun._core.solvers.cost import largest_chi, peak_memory
 from ipepsrun._machine import (
     MemoryLimit,
     available_cores,

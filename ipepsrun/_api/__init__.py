@@ -2,7 +2,7 @@
 
 from ipepsrun._api.reading import contract, correlator, critical, load, load_sweep, measure, tensors
 from ipepsrun._api.running import Estimate, estimate, iterate, run, sweep
-from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._run import Step
 from ipepsrun._spec import SpecError
 from ipepsrun._storage import CriticalPoint, FileRefusedError, Result

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from ipepsrun._api.arguments import PathLike, require_choice, require_counts
-from ipepsrun._core.ctmrg.convergence import converge
-from ipepsrun._core.ctmrg.environment import Network
-from ipepsrun._core.ipeps import IPEPS, DensityOperator
+from ipepsrun._core.environments.ctmrg.convergence import converge
+from ipepsrun._core.environments.ctmrg.environment import Network
+from ipepsrun._core.states.ipeps import IPEPS, DensityOperator
 from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.measurement.correlator import Correlator
-from ipepsrun._core.measurement.observables import local_values
-from ipepsrun._core.models.lattice import LATTICES
-from ipepsrun._core.solver import guarded
-from ipepsrun._core.threads import use_threads
-from ipepsrun._core.truncation.gauge import balanced
+from ipepsrun._core.states.local_values import local_values
+from ipepsrun._core.geometry.lattice import LATTICES
+from ipepsrun._core.solvers.solver import guarded
+from ipepsrun._core.base.threads import use_threads
+from ipepsrun._core.states.gauge import balanced
 from ipepsrun._run import correlator_of, remeasure
 from ipepsrun._spec import input_path
 from ipepsrun._storage import (

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple, get_args
 
 from ipepsrun._api.arguments import PathLike, require_choice, require_counts
-from ipepsrun._core.threads import use_threads
+from ipepsrun._core.base.threads import use_threads
 from ipepsrun._run import Mode, Run, Step, needs_of, read_start, start_run
 from ipepsrun._spec import Plan, SpecError, input_path, load_plan
 from ipepsrun._storage import FileRefusedError, MemoryWriter, Result, load_result, load_results

@@ -4,7 +4,7 @@ import click
 
 from ipepsrun._cli.progress import Progress
 from ipepsrun._core.measurement.columns import Trait, columns_with
-from ipepsrun._core.threads import keep_freed_memory, use_threads
+from ipepsrun._core.base.threads import keep_freed_memory, use_threads
 from ipepsrun._run import Run
 from ipepsrun._signals import before_exit
 from ipepsrun._wording import duration, values

@@ -74,7 +74,7 @@ def _explained(error: Exception) -> tuple[int, str]:
     if isinstance(error, MemoryError):
         return 1, "out of memory. Every stored step is whole; lower D or chi, or free some memory."
 
-    from ipepsrun._core.errors import BreakdownError
+    from ipepsrun._core.base.errors import BreakdownError
     from ipepsrun._spec import SpecError
     from ipepsrun._storage import MACHINE_FAULTS, FileRefusedError, WriteError, reason
 

@@ -69,7 +69,7 @@ def measure(
     if not correlator and (flag := next((flag for flag in given if given[flag]), None)):
         raise click.UsageError(f"{flag} needs --correlator, as in --correlator ZZ.")
 
-    from ipepsrun._core.threads import keep_freed_memory, use_threads
+    from ipepsrun._core.base.threads import keep_freed_memory, use_threads
     from ipepsrun._run import correlator_of
     from ipepsrun._storage import FileRefusedError, begun_points
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import click
 
-Cell = int | float | str | None
-Line = Mapping[str, Cell]
+BySide = int | float | str | None
+Line = Mapping[str, BySide]
 
 format_option = click.option(
     "--format",
@@ -37,7 +37,7 @@ def beside(swept: Mapping[str, object], column: str) -> str:
     return f"{column}_used" if column in swept else column
 
 
-def _write_json(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+def _write_json(columns: Sequence[str], rows: Iterable[Sequence[BySide]]) -> None:
     sys.stdout.write("[")
     for index, row in enumerate(rows):
         finite = (None if _is_infinite(cell) else cell for cell in row)
@@ -46,7 +46,7 @@ def _write_json(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
     sys.stdout.write("\n]\n")
 
 
-def _no_formula(cell: Cell) -> Cell:
+def _no_formula(cell: BySide) -> BySide:
     """Text that a spreadsheet would evaluate becomes ="text", which evaluates to that text."""
     text = str(cell) if _is_infinite(cell) else cell
     if isinstance(text, str) and text.lstrip().startswith(("=", "+", "-", "@")):
@@ -54,9 +54,9 @@ def _no_formula(cell: Cell) -> Cell:
     return cell
 
 
-def _is_infinite(cell: Cell) -> bool:
+def _is_infinite(cell: BySide) -> bool:
     return isinstance(cell, float) and math.isinf(cell)
 
 
-def _defined(cell: Cell) -> Cell:
+def _defined(cell: BySide) -> BySide:
     return None if cell != cell else cell

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.measurement.columns import Row
-from ipepsrun._core.solver import Reading, Solver, Visit
+from ipepsrun._core.solvers.solver import Reading, Solver, Visit
 from ipepsrun._spec import Schedule, Spec
 from ipepsrun._storage import Checkpoint, Header
 

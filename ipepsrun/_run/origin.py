@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from ipepsrun._core.cost import first_step_memory
-from ipepsrun._core.processes.start import Start
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.solvers.cost import first_step_memory
+from ipepsrun._core.dynamics.start import Start
+from ipepsrun._core.solvers.solver import Solver
 from ipepsrun._machine import machine_memory
 from ipepsrun._spec import Spec, SpecError, input_path, lacking
 from ipepsrun._storage import FileRefusedError, Summary, read_state, read_summary

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ipepsrun._core.evolution import stored_state
-from ipepsrun._core.ipeps import DOWN, RIGHT
+from ipepsrun._core.methods.evolution import stored_state
+from ipepsrun._core.states.ipeps import DOWN, RIGHT
 from ipepsrun._core.measurement.columns import Row, Trait, columns_with
 from ipepsrun._core.measurement.correlator import Correlator
 from ipepsrun._spec import SpecError, check_resources

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
-from ipepsrun._core.deadline import require_time_left, until
-from ipepsrun._core.errors import BreakdownError, LimitReached
+from ipepsrun._core.base.deadline import require_time_left, until
+from ipepsrun._core.base.errors import BreakdownError, LimitReached
 from ipepsrun._core.measurement.columns import Row
-from ipepsrun._core.processes.start import Start
-from ipepsrun._core.solver import Solver, Visit
+from ipepsrun._core.dynamics.start import Start
+from ipepsrun._core.solvers.solver import Solver, Visit
 from ipepsrun._run.logbook import Entries, Logbook, finite
 from ipepsrun._run.outlook import Outlook
 from ipepsrun._spec import Schedule, Spec

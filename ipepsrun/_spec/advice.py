@@ -7,7 +7,7 @@ given and refused, so that no later check reports its absence as a second fault.
 import re
 from collections.abc import Sequence
 
-from ipepsrun._core.models.catalogue import MODELS, keys_of
+from ipepsrun._core.operators.catalogue import MODELS, keys_of
 from ipepsrun._core.processes import process_of
 from ipepsrun._kinds import BETA, KINDS, TIME
 from ipepsrun._spec.choices import Choices

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ipepsrun._core.models.couplings import Ramp
+from ipepsrun._core.operators.couplings import Ramp
 from ipepsrun._kinds import KINDS
 from ipepsrun._spec.entries import OVERRIDE
 from ipepsrun._spec.errors import Fault, Place, SpecError, excerpt

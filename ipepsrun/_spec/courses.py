@@ -3,16 +3,16 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
-from ipepsrun._core.automatic.choice import Freedom, entangling_time, round_below
-from ipepsrun._core.automatic.solver import AutoSolver
-from ipepsrun._core.ground.solver import GroundSolver
+from ipepsrun._core.solvers.choice import AutoLimits, entangling_time, round_below
+from ipepsrun._core.solvers.automatic import AutoSolver
+from ipepsrun._core.solvers.ground.solver import GroundSolver
 from ipepsrun._core.methods import METHODS, automatic_method
-from ipepsrun._core.models.lattice import LATTICES
+from ipepsrun._core.geometry.lattice import LATTICES
 from ipepsrun._core.processes import Process
 from ipepsrun._core.processes.ground import Ground
-from ipepsrun._core.settings import Settings
-from ipepsrun._core.snapshot import Snapshot
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.solvers.settings import Settings
+from ipepsrun._core.base.snapshot import Snapshot
+from ipepsrun._core.solvers.solver import Solver
 from ipepsrun._kinds import Kind
 from ipepsrun._spec.goals import Goal, Minimum, SteadyState
 from ipepsrun._spec.stages import Stages
@@ -66,8 +66,8 @@ class Curve(Course):
             return Solver(process, settings, snapshot)
         is_open, stages = spec.dtau is None and settings.method.takes_steps, spec.stages
         limits = spec.D_max, None if is_open else stages.spans(), spec.order
-        freedom = Freedom(*limits, spec.end, stages.value[0], spec.axis.per_dtau)
-        return AutoSolver(process, settings, freedom, snapshot)
+        limits = AutoLimits(*limits, spec.end, stages.value[0], spec.axis.per_dtau)
+        return AutoSolver(process, settings, limits, snapshot)
 
 
 class Search(Course):

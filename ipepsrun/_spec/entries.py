@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from ipepsrun._core.models.catalogue import COUPLINGS
-from ipepsrun._core.models.model import TERM_NAMES
+from ipepsrun._core.operators.catalogue import COUPLINGS
+from ipepsrun._core.operators.model import TERM_NAMES
 from ipepsrun._spec.errors import Faults, Place
 from ipepsrun._spec.keys import KEYS, head
 from ipepsrun._spec.mappings import MAPPINGS

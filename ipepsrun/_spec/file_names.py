@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ipepsrun._core.models.product_state import ProductState
+from ipepsrun._core.operators.product_state import ProductState
 from ipepsrun._spec.keys import KEYS
 from ipepsrun._spec.writing import inline, plain, tidy
 

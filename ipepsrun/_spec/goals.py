@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ipepsrun._core.solver import Reading, Solver
+from ipepsrun._core.solvers.solver import Reading, Solver
 from ipepsrun._kinds import Axis
 
 Row = Mapping[str, float]

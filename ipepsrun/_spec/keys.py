@@ -5,11 +5,11 @@ from dataclasses import fields
 from enum import Enum, auto
 from typing import Annotated, Any, NamedTuple
 
-from ipepsrun._core.ansatz import ANSATZES
+from ipepsrun._core.methods.ansatz import ANSATZES
 from ipepsrun._core.methods import METHODS
-from ipepsrun._core.models.catalogue import COUPLINGS, MODELS, keys_of
-from ipepsrun._core.models.lattice import LATTICES
-from ipepsrun._core.settings import Settings
+from ipepsrun._core.operators.catalogue import COUPLINGS, MODELS, keys_of
+from ipepsrun._core.geometry.lattice import LATTICES
+from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._kinds import AXES, KINDS, Axis
 from ipepsrun._spec.mappings import MAPPINGS
 from ipepsrun._spec.physics import Coupling, Initial, SpinSize, Terms

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ipepsrun._core.methods import AUTOMATIC_METHOD, METHODS
-from ipepsrun._core.models.catalogue import MODELS
-from ipepsrun._core.processes.start import Origin
+from ipepsrun._core.operators.catalogue import MODELS
+from ipepsrun._core.dynamics.start import Origin
 from ipepsrun._kinds import KINDS
 from ipepsrun._spec.advice import report_foreign_keys, report_unknown_keys
 from ipepsrun._spec.choices import Choices, read_choices

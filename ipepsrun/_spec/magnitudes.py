@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from ipepsrun._core.models.couplings import Drive, Ramp, Varying
-from ipepsrun._core.models.disorder import Distribution
+from ipepsrun._core.operators.couplings import Drive, Ramp, Varying
+from ipepsrun._core.operators.disorder import Distribution
 from ipepsrun._kinds import Axis
 from ipepsrun._spec.keys import STEP_LENGTHS, head, is_coupling
 from ipepsrun._spec.stages import Stages
@@ -27,7 +27,7 @@ def out_of_range(values: Values, axis: Axis) -> Iterator[tuple[str, str]]:
     parts = [(key, part) for key in values for value in values[key] for part in _parts(value)]
     varying = [part for _, part in parts if isinstance(part, Varying)]
     # Symmetries are checked at these times, so each drive is evaluated there too.
-    latest = max((abs(time) for part in varying for time in part.telling_times), default=0.0)
+    latest = max((abs(time) for part in varying for time in part.sample_times), default=0.0)
     periods = (part for key, part in parts if key.endswith(".period"))
     latest = max(latest, max(periods, default=0.0))
     strength = max(map(abs, values.get("disorder_strength", ())), default=1.0)

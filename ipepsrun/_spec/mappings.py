@@ -5,10 +5,10 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, PlainValidator
 
-from ipepsrun._core.models.catalogue import COUPLINGS
-from ipepsrun._core.models.disorder import Distribution
-from ipepsrun._core.models.jumps import JUMP_NAMES
-from ipepsrun._core.models.model import TERM_NAMES, Term
+from ipepsrun._core.operators.catalogue import COUPLINGS
+from ipepsrun._core.operators.disorder import Distribution
+from ipepsrun._core.operators.jumps import JUMP_NAMES
+from ipepsrun._core.operators.model import TERM_NAMES, Term
 from ipepsrun._spec.names import Vocabulary
 from ipepsrun._spec.values import Count, Frozen, ListOf, NonNegative, Number, describe
 

@@ -6,10 +6,10 @@ from unicodedata import normalize
 
 from pydantic import BeforeValidator, PlainValidator
 
-from ipepsrun._core.models.couplings import Drive, Ramp, Varying
-from ipepsrun._core.models.model import TERM_NAMES
-from ipepsrun._core.models.product_state import NAMED_STATES, ProductState
-from ipepsrun._core.processes.start import Origin
+from ipepsrun._core.operators.couplings import Drive, Ramp, Varying
+from ipepsrun._core.operators.model import TERM_NAMES
+from ipepsrun._core.operators.product_state import NAMED_STATES, ProductState
+from ipepsrun._core.dynamics.start import Origin
 from ipepsrun._spec.names import Vocabulary, fold
 from ipepsrun._spec.values import (
     Frozen,

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, overload
 
-from ipepsrun._core.processes.start import Origin
+from ipepsrun._core.dynamics.start import Origin
 from ipepsrun._spec.file_names import crowded_out, exact_name, readable_name
 from ipepsrun._spec.keys import KEYS, head, nest
 from ipepsrun._spec.spec import Spec

@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import Any
 
-from ipepsrun._core.ansatz import ANSATZES
+from ipepsrun._core.methods.ansatz import ANSATZES
 from ipepsrun._core.methods import METHODS
-from ipepsrun._core.models.catalogue import COUPLINGS, keys_of
-from ipepsrun._core.models.couplings import Drive
-from ipepsrun._core.models.lattice import LATTICES
-from ipepsrun._core.models.model import Term
+from ipepsrun._core.operators.catalogue import COUPLINGS, keys_of
+from ipepsrun._core.operators.couplings import Drive
+from ipepsrun._core.geometry.lattice import LATTICES
+from ipepsrun._core.operators.model import Term
 from ipepsrun._core.processes import Process, process_of
 from ipepsrun._kinds import KINDS
 from ipepsrun._machine import machine_memory

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import create_model
 
-from ipepsrun._core.ansatz import ANSATZES, cheapest_ansatz
-from ipepsrun._core.automatic.choice import FIRST_D
-from ipepsrun._core.cost import peak_memory, within_memory
+from ipepsrun._core.methods.ansatz import ANSATZES, cheapest_ansatz
+from ipepsrun._core.solvers.choice import FIRST_D
+from ipepsrun._core.solvers.cost import peak_memory, within_memory
 from ipepsrun._core.methods import METHODS, automatic_method
-from ipepsrun._core.models.catalogue import build_model
-from ipepsrun._core.models.lattice import LATTICES
+from ipepsrun._core.operators.catalogue import build_model
+from ipepsrun._core.geometry.lattice import LATTICES
 from ipepsrun._core.processes import Process, process_of
-from ipepsrun._core.processes.start import Origin, Start
-from ipepsrun._core.settings import Settings
-from ipepsrun._core.snapshot import Snapshot
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.dynamics.start import Origin, Start
+from ipepsrun._core.solvers.settings import Settings
+from ipepsrun._core.base.snapshot import Snapshot
+from ipepsrun._core.solvers.solver import Solver
 from ipepsrun._kinds import KINDS, Axis
 from ipepsrun._spec.courses import Course, course_of
 from ipepsrun._spec.goals import Goal

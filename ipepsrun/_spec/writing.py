@@ -9,10 +9,10 @@ from typing import Any
 
 import yaml
 
-from ipepsrun._core.models.couplings import Drive, Ramp
-from ipepsrun._core.models.disorder import Distribution
-from ipepsrun._core.models.product_state import ProductState
-from ipepsrun._core.processes.start import Origin
+from ipepsrun._core.operators.couplings import Drive, Ramp
+from ipepsrun._core.operators.disorder import Distribution
+from ipepsrun._core.operators.product_state import ProductState
+from ipepsrun._core.dynamics.start import Origin
 from ipepsrun._spec.stages import Stages
 from ipepsrun._spec.text import UNREADABLE
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ipepsrun._core.criticality import (
+from ipepsrun._analysis.criticality import (
     FEWEST_FIELDS,
     FEWEST_POINTS,
     Points,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ipepsrun._core.measurement.correlator import PARTS, cell_name
-from ipepsrun._core.thermodynamics import derived_columns
+from ipepsrun._analysis.thermodynamics import derived_columns
 from ipepsrun._kinds import KINDS
 from ipepsrun._spec import Spec
 from ipepsrun._storage.errors import FileRefusedError

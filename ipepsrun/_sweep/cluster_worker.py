@@ -13,7 +13,7 @@ from distributed.core import Status
 from distributed.utils import sync
 from threadpoolctl import threadpool_limits
 
-from ipepsrun._core.threads import keep_freed_memory, return_freed_memory
+from ipepsrun._core.base.threads import keep_freed_memory, return_freed_memory
 from ipepsrun._machine import MemoryLimit, limited_memory, machine_memory
 from ipepsrun._spec import SpecError, check_resources
 from ipepsrun._storage import SWEEP_FILE

@@ -3,8 +3,8 @@
 import traceback
 from collections.abc import Generator
 
-from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.threads import use_threads
+from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.base.threads import use_threads
 from ipepsrun._run import start_run
 from ipepsrun._spec import SpecError
 from ipepsrun._storage import BusyError, FileRefusedError

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from ipepsrun._core.cost import step_cost
+from ipepsrun._core.solvers.cost import step_cost
 from ipepsrun._run import start_memory
 from ipepsrun._spec import Plan, Schedule, Spec, SpecError, check_continuation
 from ipepsrun._storage import FileRefusedError, Summary, read_summary

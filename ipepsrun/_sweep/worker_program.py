@@ -8,7 +8,7 @@ import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from ipepsrun._core.threads import keep_freed_memory
+from ipepsrun._core.base.threads import keep_freed_memory
 from ipepsrun._machine import MemoryLimit, limited_memory
 from ipepsrun._sweep.point import run_point
 from ipepsrun._sweep.tasks import Task

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import ipepsrun
-from ipepsrun._core.measurement.fixed_points import Rivalry
-from ipepsrun._core.models.mean_field import least_log_z
-from ipepsrun._core.models.model import Model
+from ipepsrun._core.measurement.fixed_points import FixedPointSearch
+from ipepsrun._core.operators.mean_field import least_log_z
+from ipepsrun._core.operators.model import Model
 from tests.accuracy.runs import quench, slow, thermal
 
 
@@ -46,7 +46,7 @@ def test_a_first_order_transition_leaves_the_metastable_phase(anisotropy, keys):
 
 
 def test_a_phase_below_the_bound_of_a_product_state_is_not_trusted(monkeypatch):
-    monkeypatch.setattr(Rivalry, "dominant", lambda self, own, *others: own)
+    monkeypatch.setattr(FixedPointSearch, "dominant", lambda self, own, *others: own)
     keys = {"model": "custom", "spin": 1, "terms": {"ZZ": -1, "Z^2": 1.98}, "beta_max": 5}
     with pytest.warns(RuntimeWarning, match="missed the stable phase"):
         run = ipepsrun.run(keys | {"D": 3, "dbeta": 2.5, "method": "ntu"}, save=False)
@@ -55,9 +55,9 @@ def test_a_phase_below_the_bound_of_a_product_state_is_not_trusted(monkeypatch):
 
 
 def test_phases_that_the_error_cannot_tell_apart_are_not_trusted(monkeypatch):
-    dominant = Rivalry.dominant
+    dominant = FixedPointSearch.dominant
     monkeypatch.setattr(
-        Rivalry, "dominant", lambda self, *given: dominant(replace(self, state_error=0.02), *given)
+        FixedPointSearch, "dominant", lambda self, *given: dominant(replace(self, state_error=0.02), *given)
     )
     keys = {"model": "custom", "spin": 1, "terms": {"ZZ": -1, "Z^2": 1.99}, "beta_max": 5}
     with pytest.warns(RuntimeWarning, match="two phases have the same free energy"):

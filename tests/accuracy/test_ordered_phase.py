@@ -7,7 +7,7 @@ import pytest
 
 import ipepsrun
 from ipepsrun._core.processes.thermal import Thermal
-from ipepsrun._core.thermodynamics import derived_columns
+from ipepsrun._analysis.thermodynamics import derived_columns
 from tests.accuracy.runs import quench, thermal
 
 

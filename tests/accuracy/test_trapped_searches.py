@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import ipepsrun
-from ipepsrun._core.ground.spirals import lowest_spiral_energy
-from ipepsrun._core.measurement.observables import LocalValues
-from ipepsrun._core.models.lattice import CHAIN
-from ipepsrun._core.models.model import Model
-from ipepsrun._core.models.torus import tori_for, torus_ground_state
+from ipepsrun._core.accuracy.spirals import lowest_spiral_energy
+from ipepsrun._core.states.local_values import LocalValues
+from ipepsrun._core.geometry.lattice import CHAIN
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.operators.torus import tori_for, torus_ground_state
 from tests.accuracy.runs import ground, slow
 
 FERROMAGNET = {"XX": -1, "YY": -1, "ZZ": -1}

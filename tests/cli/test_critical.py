@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ipepsrun
-from ipepsrun._core.criticality import Points, critical_beta, fit_in_a_window
+from ipepsrun._analysis.criticality import Points, critical_beta, fit_in_a_window
 from tests.exact.solutions import CRITICAL_BETA
 from tests.small_runs import THERMAL, csv_rows
 

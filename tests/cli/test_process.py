@@ -27,7 +27,7 @@ main()
 STUCK_IN_NATIVE_CODE = """
 import hashlib
 from ipepsrun._cli import main
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.solvers.solver import Solver
 
 advance = Solver.advance
 

@@ -6,7 +6,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import ipepsrun
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.solvers.solver import Solver
 from tests.small_runs import QUENCH, THERMAL, assert_same_rows, files, write_spec
 
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ipepsrun._core.ansatz import ANSATZES
+from ipepsrun._core.methods.ansatz import ANSATZES
 from ipepsrun._core.methods import METHODS
-from ipepsrun._core.models.disorder import Disorder
-from ipepsrun._core.models.model import Model
-from ipepsrun._core.models.product_state import ProductState
+from ipepsrun._core.operators.disorder import Disorder
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.operators.product_state import ProductState
 from ipepsrun._core.processes.quench import Quench
-from ipepsrun._core.processes.start import Start
+from ipepsrun._core.dynamics.start import Start
 from ipepsrun._core.processes.thermal import Thermal
-from ipepsrun._core.settings import Settings
+from ipepsrun._core.solvers.settings import Settings
 
 ALONG_X, ALONG_Z = ProductState(np.pi / 2, 0), ProductState(0, 0)
 NEEL = ProductState(0, 0, staggered=True)

@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from ipepsrun._core.ctmrg.convergence import converge
-from ipepsrun._core.ctmrg.environment import Network
-from ipepsrun._core.ipeps import IPEPS
+from ipepsrun._core.environments.ctmrg.convergence import converge
+from ipepsrun._core.environments.ctmrg.environment import Network
+from ipepsrun._core.states.ipeps import IPEPS
 
 QUICK = settings(max_examples=25, derandomize=True, deadline=None, database=None)
 SEEDS = st.integers(0, 2**32 - 1)

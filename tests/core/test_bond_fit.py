@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import svdvals
 from scipy.optimize import least_squares
 
-from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.truncation.bond_fit import Metric, split
 from tests.core.states import QUICK, SEEDS, random_tensor
 

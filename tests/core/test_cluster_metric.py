@@ -5,11 +5,11 @@ from itertools import count, product
 import numpy as np
 import pytest
 
-from ipepsrun._core.ipeps import IPEPS
+from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.methods.simple import SimpleUpdate
-from ipepsrun._core.truncation.bond import Bond
-from ipepsrun._core.truncation.bond_fit import Pair, normalised
-from ipepsrun._core.truncation.cluster import _TREE_DEPTH, cluster_environment
+from ipepsrun._core.states.reduced_bond import ReducedBond
+from ipepsrun._core.truncation.bond_fit import Factors, normalised
+from ipepsrun._core.environments.cluster import _TREE_DEPTH, cluster_environment
 from tests.core.plain_ctmrg import einsum, fuse
 from tests.core.states import contracted, random_checkerboard, random_tensor
 
@@ -56,10 +56,10 @@ def cluster_overlap(direction, bra, ket):
 
 @each_direction
 def test_overlaps_in_the_metric_are_those_in_the_cluster(direction):
-    bond, rng = Bond.of(STATE, direction), np.random.default_rng(1)
+    bond, rng = ReducedBond.of(STATE, direction), np.random.default_rng(1)
     metric = cluster_environment(bond)
     ket, bra = (
-        Pair(*(random_tensor(rng, len(end), 2, rank) for end in bond.reduced)) for rank in (2, 3)
+        Factors(*(random_tensor(rng, len(end), 2, rank) for end in bond.reduced)) for rank in (2, 3)
     )
 
     def in_metric(bra, ket):
@@ -73,7 +73,7 @@ def test_overlaps_in_the_metric_are_those_in_the_cluster(direction):
 @each_direction
 @pytest.mark.parametrize("loop_states", [1, 2, 4])
 def test_the_metric_is_hermitian_and_positive(direction, loop_states):
-    metric = cluster_environment(Bond.of(STATE, direction), loop_states).transpose(1, 3, 0, 2)
+    metric = cluster_environment(ReducedBond.of(STATE, direction), loop_states).transpose(1, 3, 0, 2)
     matrix = metric.reshape(len(metric) * metric.shape[1], -1) / np.einsum("abab->", metric)
     np.testing.assert_allclose(matrix, matrix.conj().T, atol=1e-14)
     assert np.linalg.eigvalsh(matrix).min() > -1e-14
@@ -86,7 +86,7 @@ def test_loops_of_the_heavy_states_alone_come_close_to_the_whole_cluster(directi
         weights = [0.4 ** np.arange(site.shape[leg]) for site in state.sites]
         scaled = zip(state.sites, weights, strict=True)
         state = IPEPS(tuple((s.swapaxes(leg, -1) * w).swapaxes(leg, -1) for s, w in scaled))
-    bond = Bond.of(state, direction)
+    bond = ReducedBond.of(state, direction)
     whole, *parts = (normalised(cluster_environment(bond, count)) for count in (6, 3, 1))
     three, one = (np.linalg.norm(part - whole) for part in parts)
     assert three < one / 3
@@ -95,7 +95,7 @@ def test_loops_of_the_heavy_states_alone_come_close_to_the_whole_cluster(directi
 @each_direction
 def test_on_a_chain_messages_are_the_exact_metric(direction):
     state = random_checkerboard(3, np.roll((3, 1, 4, 1), direction), ancilla=2, noise=0.2)
-    bond = Bond.of(state, direction)
+    bond = ReducedBond.of(state, direction)
     exact = normalised(bond.environment(contracted(state, 4)))
     found = normalised(SimpleUpdate().metric(bond, None))
     np.testing.assert_allclose(found, exact, atol=2e-3 * abs(exact).max())

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ipepsrun._core.ctmrg.absorption import Site, closed_below, closed_right, quadrant
-from ipepsrun._core.ctmrg.contractions import (
+from ipepsrun._core.environments.ctmrg.absorption import Site, closed_below, closed_right, quadrant
+from ipepsrun._core.environments.ctmrg.contractions import (
     bond_ring,
     bra_derivative,
     edge_and_corner,
     site_environment,
 )
-from ipepsrun._core.ctmrg.environment import Environment, Network
-from ipepsrun._core.ipeps import Cell
-from ipepsrun._core.truncation.bond import Bond
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
+from ipepsrun._core.states.ipeps import BySide
+from ipepsrun._core.states.reduced_bond import ReducedBond
 from tests.core.plain_ctmrg import einsum
 from tests.core.states import random_checkerboard, random_tensor
 
@@ -30,9 +30,9 @@ each_sublattice = pytest.mark.parametrize("sublattice", range(2))
 def random_environment(network):
     rng, positions = np.random.default_rng(2), network.ket.positions()
     return replace(
-        Environment.traced(network),
-        corners=Cell(random_tensor(rng, CHI, CHI) for _ in positions),
-        edges=Cell(random_tensor(rng, CHI, *network.leg(*at), CHI) for at in positions),
+        CtmEnvironment.traced(network),
+        corners=BySide(random_tensor(rng, CHI, CHI) for _ in positions),
+        edges=BySide(random_tensor(rng, CHI, *network.leg(*at), CHI) for at in positions),
     )
 
 
@@ -120,7 +120,7 @@ def test_the_lattice_with_one_bond_cut(direction):
 
 @each_direction
 def test_the_lattice_around_a_bond_gives_the_overlap_of_any_two_pairs_on_it(direction):
-    env, bond = random_environment(Network.norm(KET)), Bond.of(KET, direction)
+    env, bond = random_environment(Network.norm(KET)), ReducedBond.of(KET, direction)
     rng = np.random.default_rng(3)
     ket, bra = (
         type(bond.reduced)(*(random_tensor(rng, len(end), 2, rank) for end in bond.reduced))
@@ -143,6 +143,6 @@ def test_the_lattice_around_a_bond_gives_the_overlap_of_any_two_pairs_on_it(dire
 
 @each_direction
 def test_reducing_a_bond_loses_nothing(direction):
-    bond = Bond.of(KET, direction)
+    bond = ReducedBond.of(KET, direction)
     for site, original in zip(bond.state(bond.reduced).sites, KET.sites, strict=True):
         assert_equal(site, original)

@@ -6,12 +6,12 @@ from collections import deque
 import numpy as np
 import pytest
 
-from ipepsrun._core.ctmrg.environment import Network
-from ipepsrun._core.ctmrg.sweep import narrowed
-from ipepsrun._core.ipeps import IPEPS, product_state
+from ipepsrun._core.environments.ctmrg.environment import Network
+from ipepsrun._core.environments.ctmrg.sweep import narrowed
+from ipepsrun._core.states.ipeps import IPEPS, product_state
 from ipepsrun._core.measurement.correlation_length import correlation_length
 from ipepsrun._core.measurement.correlator import Correlator
-from ipepsrun._core.measurement.observables import local_values
+from ipepsrun._core.states.local_values import local_values
 from tests.core.states import as_checkerboard, classical_ising, contracted, random_symmetric
 from tests.exact.solutions import onsager_correlation_length
 

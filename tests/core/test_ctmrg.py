@@ -8,16 +8,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ipepsrun._core.ctmrg.approach import Approach
-from ipepsrun._core.ctmrg.contractions import log_value_per_site
-from ipepsrun._core.ctmrg.convergence import converge
-from ipepsrun._core.ctmrg.environment import Network
-from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.ipeps import DOWN, IPEPS
+from ipepsrun._core.environments.ctmrg.monitor import ConvergenceMonitor
+from ipepsrun._core.environments.ctmrg.contractions import log_value_per_site
+from ipepsrun._core.environments.ctmrg.convergence import converge
+from ipepsrun._core.environments.ctmrg.environment import Network
+from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.states.ipeps import DOWN, IPEPS
 from ipepsrun._core.measurement.correlation_length import correlation_length
 from ipepsrun._core.measurement.correlator import Correlator
-from ipepsrun._core.measurement.observables import local_values
-from ipepsrun._core.models.model import Model
+from ipepsrun._core.states.local_values import local_values
+from ipepsrun._core.operators.model import Model
 from tests.core.plain_ctmrg import PlainCtmrg, rectangle
 from tests.core.states import (
     as_checkerboard,
@@ -214,7 +214,7 @@ def test_a_nan_in_the_state_is_a_breakdown():
     ],
 )
 def test_sweeps_are_given_up_once_they_do_not_help(changes, stalls):
-    approaches = (Approach(changes=list(map(changes, range(count)))) for count in range(1, 100))
+    approaches = (ConvergenceMonitor(changes=list(map(changes, range(count)))) for count in range(1, 100))
     assert any(approach.stalled for approach in approaches) == stalls
 
 

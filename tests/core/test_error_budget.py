@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from ipepsrun._core.accuracy.budget import Losses, row_error
-from ipepsrun._core.accuracy.verdict import Judge, Standing
-from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.ipeps import product_state
+from ipepsrun._core.accuracy.verdict import Judge, ErrorHistory
+from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.states.ipeps import product_state
 from ipepsrun._core.measurement.correlation_length import CorrelationLength
-from ipepsrun._core.measurement.observables import LocalValues
-from ipepsrun._core.models.couplings import Ramp
-from ipepsrun._core.models.product_state import ProductState
-from ipepsrun._core.models.space import Spin
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.states.local_values import LocalValues
+from ipepsrun._core.operators.couplings import Ramp
+from ipepsrun._core.operators.product_state import ProductState
+from ipepsrun._core.operators.spaces import Spin
+from ipepsrun._core.solvers.solver import Solver
 from tests.core.processes import ALONG_X, process, settings
 from tests.exact.spins import PAULI
 
@@ -73,7 +73,7 @@ def test_a_forbidden_component_of_a_thousandth_ends_the_trust():
 def test_a_drift_of_the_energy_is_not_forgotten_unless_the_contraction_failed(converged):
     judge = Judge(process({"X": -3, "Z": -1}, ALONG_X), 0.005, "chi")
     drifted = judge.verdict(
-        measurement_of(tilted(np.pi / 2 - 0.01), converged), Losses(), Standing()
+        measurement_of(tilted(np.pi / 2 - 0.01), converged), Losses(), ErrorHistory()
     )
     assert drifted.error.truncation > 0.005
     assert drifted.complaint

@@ -6,16 +6,16 @@ from functools import cache
 import numpy as np
 import pytest
 
-from ipepsrun._core.ctmrg.contractions import log_value_per_site
-from ipepsrun._core.ctmrg.convergence import converge
-from ipepsrun._core.ctmrg.environment import Network
-from ipepsrun._core.ipeps import DOWN, IPEPS, RIGHT, symmetrised
-from ipepsrun._core.linalg import exponential
-from ipepsrun._core.methods.fidelity import Fidelity
-from ipepsrun._core.methods.global_stage import Search, maximise_fidelity
-from ipepsrun._core.tensors import norm
-from ipepsrun._core.truncation.bond import Bond
-from ipepsrun._core.truncation.checkerboard import update_checkerboard
+from ipepsrun._core.environments.ctmrg.contractions import log_value_per_site
+from ipepsrun._core.environments.ctmrg.convergence import converge
+from ipepsrun._core.environments.ctmrg.environment import Network
+from ipepsrun._core.states.ipeps import DOWN, IPEPS, RIGHT, symmetrised
+from ipepsrun._core.base.linalg import exponential
+from ipepsrun._core.truncation.fidelity import Fidelity
+from ipepsrun._core.truncation.global_stage import Search, maximise_fidelity
+from ipepsrun._core.base.tensors import norm
+from ipepsrun._core.states.reduced_bond import ReducedBond
+from ipepsrun._core.truncation.two_site import update_checkerboard
 from ipepsrun._core.truncation.single_site import update_single_site
 from ipepsrun._core.truncation.update import RankRule
 from tests.core.states import contracted, random_checkerboard, random_symmetric, random_tensor
@@ -48,7 +48,7 @@ def cut(case):
     else:
         ancilla, direction = 1 + (case == "purification"), DOWN
         state = random_checkerboard(1, (2, 4 - ancilla, 2, ancilla + 1), ancilla, noise=0.2)
-    env, bond = contracted(state, CHI), Bond.of(state, direction)
+    env, bond = contracted(state, CHI), ReducedBond.of(state, direction)
     update = update_single_site if case == "single_site" else update_checkerboard
     local = update(bond, bond.environment(env), gate, RankRule(2, 1e-7))
     env = contracted(local.state, CHI, tolerance=1e-3, start=env)

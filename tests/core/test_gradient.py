@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ipepsrun._core.ground.gradient import energy_slope
-from ipepsrun._core.ipeps import symmetrised
+from ipepsrun._core.environments.symmetric_gradient import energy_and_gradient
+from ipepsrun._core.states.ipeps import symmetrised
 
 
 def random(rng, shape, is_complex):
@@ -22,7 +22,7 @@ def test_it_matches_finite_differences(spin, bond, chi, is_complex):
     term = term + term.transpose(2, 3, 0, 1).conj()
 
     def at(step):
-        return energy_slope(site + step * direction, term, chi, tolerance=1e-13)
+        return energy_and_gradient(site + step * direction, term, chi, tolerance=1e-13)
 
     expected = (at(1e-5).energy - at(-1e-5).energy) / 2e-5
     assert abs(expected) > 1e-3

@@ -6,8 +6,8 @@ import scipy.linalg
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.linalg import damped_cholesky, eigh, procrustes, svd, symmetric_root
+from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.base.linalg import damped_cholesky, eigh, procrustes, svd, symmetric_root
 from tests.core.states import QUICK, SEEDS, random_positive, random_tensor
 
 SIZES = st.integers(1, 7)

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ipepsrun._core.ansatz import SINGLE_SITE
-from ipepsrun._core.models.couplings import Drive, Ramp
-from ipepsrun._core.models.product_state import ProductState
-from ipepsrun._core.models.space import Spin
+from ipepsrun._core.methods.ansatz import SINGLE_SITE
+from ipepsrun._core.operators.couplings import Drive, Ramp
+from ipepsrun._core.operators.product_state import ProductState
+from ipepsrun._core.operators.spaces import Spin
 from tests.core.processes import ALONG_X, ALONG_Z, NEEL, process
 from tests.core.states import QUICK
 from tests.exact.spins import Spins, components

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.measurement.correlator import Correlator
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.solvers.solver import Solver
 from tests.core.processes import ALONG_X, process, settings
 
 QUENCH = process({"ZZ": -1, "X": -3, "Y": -0.4, "Z": -0.2}, ALONG_X)

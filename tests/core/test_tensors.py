@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ipepsrun._core.tensors import contract, norm, resized
-from ipepsrun._core.truncation.hermitian import hermitian_product
+from ipepsrun._core.base.tensors import contract, norm, resized
+from ipepsrun._core.environments.hermitian import hermitian_product
 from tests.core.states import QUICK, SEEDS, random_tensor
 
 SIZES = dict(zip("abcdefg", (2, 3, 4, 1, 5, 2, 3), strict=True))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ipepsrun._core.thermodynamics import derived_columns
+from ipepsrun._analysis.thermodynamics import derived_columns
 from tests.exact.solutions import onsager_energy, onsager_log_z, onsager_specific_heat
 
 

@@ -8,9 +8,9 @@ import pytest
 import threadpoolctl
 
 import ipepsrun
-from ipepsrun._core import threads
-from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.threads import side_by_side, use_threads
+from ipepsrun._core.base import threads
+from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.base.threads import side_by_side, use_threads
 from tests.small_runs import QUENCH, THERMAL, assert_same_rows
 
 LARGE = 10**12  # multiplications

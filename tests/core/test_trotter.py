@@ -7,10 +7,10 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
-from ipepsrun._core.ipeps import DOWN, LEFT, RIGHT, UP
-from ipepsrun._core.models.couplings import Ramp
-from ipepsrun._core.models.model import Model
-from ipepsrun._core.trotter import BondGates, SiteGates, step_gates
+from ipepsrun._core.states.ipeps import DOWN, LEFT, RIGHT, UP
+from ipepsrun._core.operators.couplings import Ramp
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.dynamics.trotter import BondGates, SiteGates, step_gates
 from tests.core.processes import ALONG_Z, process
 from tests.exact.spins import PAULI
 

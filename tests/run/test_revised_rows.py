@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import ipepsrun
-from ipepsrun._core.automatic.choice import Choice, Chooser
-from ipepsrun._core.automatic.solver import AutoSolver
-from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.solvers.choice import Choice, SettingsChooser
+from ipepsrun._core.solvers.automatic import AutoSolver
+from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._storage import open_checkpoint
 from tests.accuracy.runs import thermal
 from tests.small_runs import assert_same_rows, run_until
@@ -19,8 +19,8 @@ CHAIN = {"lattice": "chain", "h_x": 1, "t_max": 0.6, "measure_every": 2, "correl
 @pytest.fixture(autouse=True)
 def too_loose_at_first(monkeypatch):
     """So that it must tighten, however good its first choice becomes."""
-    first = Chooser.first
-    monkeypatch.setattr(Chooser, "first", lambda self: replace(first(self), bond=2))
+    first = SettingsChooser.first
+    monkeypatch.setattr(SettingsChooser, "first", lambda self: replace(first(self), bond=2))
 
 
 def test_all_rows_are_those_of_the_final_settings(here, monkeypatch):
@@ -33,7 +33,7 @@ def test_all_rows_are_those_of_the_final_settings(here, monkeypatch):
     with open_checkpoint(result.path) as checkpoint:
         stored = checkpoint.snapshot()
     final = Choice(*(stored[f"memory/chosen_{field.name}"].item() for field in fields(Choice)))
-    monkeypatch.setattr(Chooser, "first", lambda self: final)
+    monkeypatch.setattr(SettingsChooser, "first", lambda self: final)
     assert_same_rows(result, ipepsrun.run(CHAIN, save=False))
 
 

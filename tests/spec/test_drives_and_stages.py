@@ -2,7 +2,7 @@
 
 import pytest
 
-from ipepsrun._core.models.couplings import Drive
+from ipepsrun._core.operators.couplings import Drive
 from ipepsrun._spec import Schedule, SpecError, amend, plan_from_yaml
 
 BASE = "D: 2\nt_max: 1\n"

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from ipepsrun._core.methods import Variational
-from ipepsrun._core.models.couplings import value_at
-from ipepsrun._core.settings import Settings
+from ipepsrun._core.operators.couplings import value_at
+from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._spec import SpecError, amend, check_continuation, load_plan, spec_from_yaml, template
 from tests.core.processes import settings
 from tests.exact.spins import PAULI

@@ -5,8 +5,8 @@ import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ipepsrun._core.models.model import TERM_NAMES
-from ipepsrun._core.models.product_state import NAMED_STATES
+from ipepsrun._core.operators.model import TERM_NAMES
+from ipepsrun._core.operators.product_state import NAMED_STATES
 from ipepsrun._spec import KEYS, Schedule, SpecError, load_plan, plan_from_yaml, spec_from_yaml
 
 seeded = settings(

@@ -28,7 +28,7 @@ FIRST = Path("run/h_x=1.0.h5")
 # as long as both are under way, so that it stands still beside the killer.
 KILLED_BY_D_3 = """
 import os, signal, time
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.solvers.solver import Solver
 
 advance, killers = Solver.advance, []
 
@@ -52,8 +52,8 @@ cluster_worker.get_worker = lambda: os.kill(os.getpid(), signal.SIGKILL)
 
 # In a worker: notes how far each run may raise its χ.
 NOTES_LARGEST_CHI = """
-from ipepsrun._core.cost import largest_chi
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.solvers.cost import largest_chi
+from ipepsrun._core.solvers.solver import Solver
 
 advance = Solver.advance
 
@@ -68,7 +68,7 @@ Solver.advance = noting
 # In a worker: each step takes and frees 200 MB twice. Notes the page faults, and what it holds.
 NOTES_PAGE_FAULTS = """
 import psutil, resource
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.solvers.solver import Solver
 
 advance = Solver.advance
 

@@ -11,7 +11,7 @@ from tests.sweep.sweeps import SWEEP, assert_like_single_runs, statuses
 
 FAILS_ONCE = """
 import os
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.solvers.solver import Solver
 from ipepsrun._storage import WriteError
 
 advance = Solver.advance

@@ -16,7 +16,7 @@ NOTES_BLAS_THREADS = """
 import os
 accelerate = os.environ["VECLIB_MAXIMUM_THREADS"]
 from threadpoolctl import threadpool_info
-from ipepsrun._core.solver import Solver
+from ipepsrun._core.solvers.solver import Solver
 
 advance = Solver.advance
 

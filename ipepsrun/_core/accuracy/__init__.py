@@ -1,1 +1,1 @@
-"""How far a row can be believed."""
+"""How far a row can be from the exact values, and whether it is trusted."""

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from ipepsrun._core.accuracy.symptoms import Symptoms
 
-ASTRAY = 0.09  # lost amplitude from which on errors feed on each other
+RUNAWAY_AMPLITUDE = 0.09  # lost amplitude from which on errors feed on each other
 RESPONSE = 0.4  # what each site of a correlation area adds to the effect of an error
 MEANINGLESS = 0.75  # about the distance of two unrelated values between −1 and 1
 TROTTER_MARGIN = 1.25  # a small torus is not the lattice
@@ -32,7 +32,7 @@ class Objection(NamedTuple):
     cause: str  # and the remedy
 
 
-class Sight(NamedTuple):
+class ErrorAmplification(NamedTuple):
     """What each site of a correlation area adds to the effect of a loss, by its method's metric."""
 
     response: float = RESPONSE  # in equilibrium, where the whole area answers to it
@@ -56,16 +56,16 @@ class Losses:
         return self.amplitude + TROTTER_MARGIN * self.torus_error + self.aliased
 
     @property
-    def astray(self) -> bool:
-        return self.amplitude > ASTRAY
+    def has_run_away(self) -> bool:
+        return self.amplitude > RUNAWAY_AMPLITUDE
 
     def faded(self, factor: float) -> "Losses":
         return Losses(*(factor * part for part in astuple(self)))
 
-    def add_step(self, amplitude: float, sight: Sight, torus_error: float) -> None:
+    def add_step(self, amplitude: float, amplification: ErrorAmplification, torus_error: float) -> None:
         self.amplitude += amplitude
-        self.far_amplitude += sight.response * amplitude
-        self.unseen_amplitude += sight.blindness * amplitude
+        self.far_amplitude += amplification.response * amplitude
+        self.unseen_amplitude += amplification.blindness * amplitude
         self.torus_error = max(self.torus_error, torus_error)
 
 

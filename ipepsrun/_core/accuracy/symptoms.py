@@ -3,9 +3,9 @@
 from collections.abc import Set
 from typing import NamedTuple
 
-from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.measurement.observables import LocalValues
-from ipepsrun._core.models.space import AXES
+from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.states.local_values import LocalValues
+from ipepsrun._core.operators.spaces import AXES
 
 _WORST_NEGATIVITY = 0.02
 _WORST_DRIFT = 0.25  # no gradual loss gets this far: the state has jumped

@@ -13,12 +13,12 @@ from math import inf, log
 
 import numpy as np
 
-from ipepsrun._core.deadline import require_time_left
-from ipepsrun._core.ipeps import IPEPS
-from ipepsrun._core.measurement.observables import LocalValues
+from ipepsrun._core.base.deadline import require_time_left
+from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.states.local_values import LocalValues
 from ipepsrun._core.processes.process import Process
-from ipepsrun._core.tensors import Tensor, contract, norm
-from ipepsrun._core.trotter import BondGates, Gates, SiteGates, smooth_pieces, step_gates
+from ipepsrun._core.base.tensors import Tensor, contract, norm
+from ipepsrun._core.dynamics.trotter import BondGates, Gates, SiteGates, smooth_pieces, step_gates
 
 # The site (x, y) has the number x + 3y, modulo the number of sites, so the even sites are A.
 # With eight, each has four different neighbours.

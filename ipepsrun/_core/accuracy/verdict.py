@@ -17,7 +17,7 @@ from ipepsrun._core.processes.process import Process
 
 
 @dataclass(frozen=True)
-class Standing:
+class ErrorHistory:
     """What earlier rows have shown of the state."""
 
     drift: float = 0.0  # the largest so far
@@ -27,7 +27,7 @@ class Standing:
 class Verdict(NamedTuple):
     error: Error
     symptoms: Symptoms
-    standing: Standing  # after this row
+    standing: ErrorHistory  # after this row
     complaint: str | None  # why the row is not trusted, and the remedy
     sound: bool  # the contraction is good enough to tell of the state
     overruled: bool = False  # the complaint is an objection
@@ -48,7 +48,7 @@ class Judge(NamedTuple):
     chi_key: str  # the spec key that limits χ
     bond_key: str = "D"  # and the one that limits the bonds
 
-    def verdict(self, measurement: Measurement, losses: Losses, before: Standing) -> Verdict:
+    def verdict(self, measurement: Measurement, losses: Losses, before: ErrorHistory) -> Verdict:
         """A poor contraction spoils its own row. Its symptoms are not held against the state."""
         symptoms = self.process.examine(measurement.values, measurement.xi.at_chi)
         worst = symptoms._replace(drift=max(symptoms.drift - measurement.error, before.drift))
@@ -57,7 +57,7 @@ class Judge(NamedTuple):
             error.chi <= self.tolerance or error.chi < error.truncation / 2
         )
         own_error = error.truncation + error.trotter if sound else losses.least_error
-        standing = Standing(
+        standing = ErrorHistory(
             worst.drift if sound else before.drift, before.trusted and own_error <= self.tolerance
         )
         complaint = None

@@ -1,1 +1,1 @@
-"""What is read off a contracted state."""
+"""What is measured on a contracted state."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from enum import Flag, auto
 from typing import NamedTuple
 
-from ipepsrun._core.measurement.observables import LocalValues
+from ipepsrun._core.states.local_values import LocalValues
 
 Row = dict[str, float | int]
 

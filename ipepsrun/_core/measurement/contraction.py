@@ -6,13 +6,13 @@ from functools import cached_property
 from math import exp
 from typing import NamedTuple
 
-from ipepsrun._core.ctmrg.chi import next_chi
-from ipepsrun._core.ctmrg.contractions import log_value_per_site
-from ipepsrun._core.ctmrg.convergence import Contraction, converge
-from ipepsrun._core.ctmrg.environment import Environment, Network
-from ipepsrun._core.ipeps import IPEPS
+from ipepsrun._core.environments.ctmrg.chi import next_chi
+from ipepsrun._core.environments.ctmrg.contractions import log_value_per_site
+from ipepsrun._core.environments.ctmrg.convergence import Contraction, converge
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
+from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.measurement.correlation_length import CorrelationLength, correlation_length
-from ipepsrun._core.measurement.observables import LocalValues, local_values
+from ipepsrun._core.states.local_values import LocalValues, local_values
 
 _CHI_SHARE = 0.2  # of the run's other errors, that an adaptive χ may add
 _CTM_SHARE = 0.01  # of them, that the last sweeps may leave
@@ -24,7 +24,7 @@ _SMALL_CHI = 12  # up to here a smaller χ saves too little to start with
 _CHEAP_CHI = 20  # up to here one more contraction at a larger χ is affordable
 
 
-class Demand(NamedTuple):
+class ContractionGoal(NamedTuple):
     """How well a state is to be contracted."""
 
     chis: range  # χ rises through these until the values stop moving
@@ -60,14 +60,14 @@ class Measurement:
         return log_value_per_site(self.contraction.env, self.network)
 
 
-Contractor = Callable[[Environment], Measurement]  # measures the same state from another start
+Contractor = Callable[[CtmEnvironment], Measurement]  # measures the same state from another start
 
 
 def contract_and_measure(
     state: IPEPS,
     directions: Sequence[int],
-    start: Environment | None,
-    demand: Demand,
+    start: CtmEnvironment | None,
+    demand: ContractionGoal,
     *,
     stale: bool,
 ) -> Measurement:
@@ -80,13 +80,13 @@ def contract_and_measure(
 
     slow_rate = exp(-1 / demand.xi) if demand.xi else 0.0
 
-    def contract(chi: int, env: Environment | None, tolerance: float) -> Contraction:
+    def contract(chi: int, env: CtmEnvironment | None, tolerance: float) -> Contraction:
         nonlocal slow_rate
         contraction = converge(network, env, chi, tolerance, demand.max_iterations, slow_rate)
         slow_rate = contraction.slow_rate
         return contraction
 
-    def at(chi: int, env: Environment | None, tolerance: float) -> tuple[Contraction, LocalValues]:
+    def at(chi: int, env: CtmEnvironment | None, tolerance: float) -> tuple[Contraction, LocalValues]:
         contraction = contract(chi, env, tolerance)
         return contraction, local_values(state, contraction.env, directions, tolerance > _SINGLE)
 

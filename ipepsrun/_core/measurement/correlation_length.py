@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from ipepsrun._core.ctmrg.absorption import Site, closed_below
-from ipepsrun._core.ctmrg.contractions import plaquette_matrix
-from ipepsrun._core.ctmrg.environment import Environment, Network
-from ipepsrun._core.ctmrg.sweep import narrowed, swept
-from ipepsrun._core.linalg import svd
-from ipepsrun._core.tensors import Tensor, contract
+from ipepsrun._core.environments.ctmrg.absorption import Site, closed_below
+from ipepsrun._core.environments.ctmrg.contractions import plaquette_matrix
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
+from ipepsrun._core.environments.ctmrg.sweep import narrowed, swept
+from ipepsrun._core.base.linalg import svd
+from ipepsrun._core.base.tensors import Tensor, contract
 
 _FAINT = 1e-6  # of the weight of the heaviest χ state
 _REGROWING_SWEEPS = 12  # bring back the faint states that belong to the state itself
@@ -34,7 +34,7 @@ class CorrelationLength(NamedTuple):
     longest: float | None = None  # that its band allows; None if the levels show no band
 
 
-def correlation_length(env: Environment, network: Network, noise: float = 0.0) -> CorrelationLength:
+def correlation_length(env: CtmEnvironment, network: Network, noise: float = 0.0) -> CorrelationLength:
     """The larger of the lengths along the rows and along the columns.
 
     χ states below the weight `noise` are left out: however light, each adds a level of its own.
@@ -62,14 +62,14 @@ def _longest(levels: Tensor) -> float | None:
     return _length(levels - min(distinct[0] - levels[0], levels[0] / 2))
 
 
-def _heavier_than(share: float, env: Environment) -> int:
+def _heavier_than(share: float, env: CtmEnvironment) -> int:
     """How many χ states have more than this share of the weight of the heaviest."""
     weights = svd(plaquette_matrix(env, 0))[1]
     heavy = int(np.count_nonzero(weights > share * weights[0]))
     return env.chi if heavy == len(weights) else heavy
 
 
-def _without_remnant(env: Environment, network: Network, length: float) -> Environment:
+def _without_remnant(env: CtmEnvironment, network: Network, length: float) -> CtmEnvironment:
     """`env`, or a fresh one if its length is that of a faint remnant of the opposite order.
 
     In a weak field such a remnant outlives convergence, and its slow decay looks like a long ξ.
@@ -83,7 +83,7 @@ def _without_remnant(env: Environment, network: Network, length: float) -> Envir
     return swept(cleared, network, env.chi, _REGROWING_SWEEPS)[0]
 
 
-def _extrapolated(levels: Tensor, env: Environment, up: int) -> Tensor:
+def _extrapolated(levels: Tensor, env: CtmEnvironment, up: int) -> Tensor:
     """The levels moved down to a gap of zero; as they are, if smaller χ show no such trend."""
     chi = env.chi
     while len(levels) > 1 and (chi := (chi + 1) // 2) > 1:
@@ -100,7 +100,7 @@ def _extrapolated(levels: Tensor, env: Environment, up: int) -> Tensor:
     return levels
 
 
-def _lowest_levels(env: Environment, network: Network) -> tuple[int, Tensor]:
+def _lowest_levels(env: CtmEnvironment, network: Network) -> tuple[int, Tensor]:
     """The direction with the longer ξ, and its levels."""
 
     def transfer(up: int) -> LinearOperator:
@@ -110,7 +110,7 @@ def _lowest_levels(env: Environment, network: Network) -> tuple[int, Tensor]:
     return max(by_direction, key=lambda item: _length(item[1]))
 
 
-def _edge_transfer(env: Environment, up: int) -> LinearOperator:
+def _edge_transfer(env: CtmEnvironment, up: int) -> LinearOperator:
     """Two columns, one period, of the upper and the lower half of the lattice."""
     columns = [(env.edges[s, up], env.edges[s + 1, up + 2]) for s in range(2)]
     shape = columns[0][1].shape[-1], len(columns[0][0])
@@ -126,7 +126,7 @@ def _edge_transfer(env: Environment, up: int) -> LinearOperator:
     return LinearOperator((size, size), transfer, matmat=transfer, dtype=dtype)
 
 
-def _row_transfer(env: Environment, network: Network, up: int) -> LinearOperator:
+def _row_transfer(env: CtmEnvironment, network: Network, up: int) -> LinearOperator:
     """The same with a row of sites between the halves, which at χ = 1 carry no correlations."""
     shape = 1, *network.leg(0, up + 3), 1
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipepsrun._core.ctmrg.absorption import Site, closed_below
-from ipepsrun._core.ctmrg.contractions import side
-from ipepsrun._core.ctmrg.environment import Environment
-from ipepsrun._core.ipeps import IPEPS, RIGHT
+from ipepsrun._core.environments.ctmrg.absorption import Site, closed_below
+from ipepsrun._core.environments.ctmrg.contractions import side
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
+from ipepsrun._core.states.ipeps import IPEPS, RIGHT
 from ipepsrun._core.measurement.contraction import Measurement
-from ipepsrun._core.models.space import Spin
-from ipepsrun._core.tensors import Tensor, contract, norm
+from ipepsrun._core.operators.spaces import Spin
+from ipepsrun._core.base.tensors import Tensor, contract, norm
 
 
 class Correlation(NamedTuple):
@@ -54,7 +54,7 @@ class Correlator:
             for part in PARTS
         }
 
-    def values(self, state: IPEPS, env: Environment) -> Iterator[tuple[int, float, float]]:
+    def values(self, state: IPEPS, env: CtmEnvironment) -> Iterator[tuple[int, float, float]]:
         """Each r, with the value and its connected part."""
         starts = range(2 - state.is_uniform) if self.sublattice is None else [self.sublattice]
         lines = [self._walk(state, env, start) for start in starts]
@@ -63,7 +63,7 @@ class Correlator:
             yield r, float(value), float(connected)
 
     def _walk(
-        self, state: IPEPS, env: Environment, sublattice: int
+        self, state: IPEPS, env: CtmEnvironment, sublattice: int
     ) -> Iterator[tuple[float, float]]:
         """Carry the left half of the lattice to the right, with and without the first operator."""
         spin, up = Spin.of_dimension(len(state.sites[0])), self.direction - 1

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ipepsrun._core.ctmrg.boundaries import chain_boundary, polarised_boundary
-from ipepsrun._core.ctmrg.chi import FIRST_CHI
-from ipepsrun._core.ctmrg.convergence import bond_rings, converging, ring_distance
-from ipepsrun._core.errors import BreakdownError
+from ipepsrun._core.environments.ctmrg.boundaries import chain_boundary, polarised_boundary
+from ipepsrun._core.environments.ctmrg.chi import FIRST_CHI
+from ipepsrun._core.environments.ctmrg.convergence import bond_rings, converging, ring_distance
+from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.measurement.columns import assemble_row
 from ipepsrun._core.measurement.contraction import Contractor, Measurement
 from ipepsrun._core.measurement.correlation_length import LONGEST_XI
-from ipepsrun._core.measurement.observables import LocalValues
-from ipepsrun._core.tensors import Tensor
+from ipepsrun._core.states.local_values import LocalValues
+from ipepsrun._core.base.tensors import Tensor
 
 _MIXED = 20  # a longer ξ may be that of a mixture, and is too slow a mode for sweeps to judge
 _SAME = 0.02  # distinct phases lie much further apart, unless ξ is long
@@ -26,7 +26,7 @@ _ROUNDING = 1e-7  # of a value per site in single precision
 
 
 @dataclass(frozen=True)
-class Rivalry:
+class FixedPointSearch:
     """The means to contract one state from other boundaries."""
 
     contract: Contractor

@@ -6,7 +6,7 @@ from ipepsrun._core.methods.ntu import NeighbourhoodUpdate
 from ipepsrun._core.methods.simple import SimpleUpdate
 from ipepsrun._core.methods.variational import Variational
 from ipepsrun._core.methods.vtnr import Vtnr
-from ipepsrun._core.models.lattice import Lattice
+from ipepsrun._core.geometry.lattice import Lattice
 
 __all__ = [
     "AUTOMATIC_METHOD",

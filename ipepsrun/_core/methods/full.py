@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from ipepsrun._core.ctmrg.surroundings import Surroundings
+from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
 from ipepsrun._core.methods.method import Cost, Size, Truncation
 from ipepsrun._core.methods.ntu import cluster_entries
 from ipepsrun._core.processes.process import Process
-from ipepsrun._core.tensors import Tensor
-from ipepsrun._core.truncation.bond import Bond
-from ipepsrun._core.truncation.cluster import cluster_environment
-from ipepsrun._core.truncation.safeguards import bounded_by
+from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.states.reduced_bond import ReducedBond
+from ipepsrun._core.environments.cluster import cluster_environment
+from ipepsrun._core.truncation.regularisation import bounded_by
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class FullUpdate(Truncation):
             return None
         return "the norm of a whole density matrix is no guide to its local values"
 
-    def metric(self, bond: Bond, surroundings: Surroundings) -> Tensor:
+    def metric(self, bond: ReducedBond, surroundings: RecycledCtmrg) -> Tensor:
         lattice = bond.environment(surroundings.of(bond.source))
         return bounded_by(cluster_environment(bond), lattice)
 

@@ -4,19 +4,19 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
-from ipepsrun._core.accuracy.budget import Sight
-from ipepsrun._core.ctmrg.surroundings import Surroundings
-from ipepsrun._core.evolution import Evolution
-from ipepsrun._core.ipeps import IPEPS
-from ipepsrun._core.models.lattice import Lattice
+from ipepsrun._core.accuracy.budget import ErrorAmplification
+from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
+from ipepsrun._core.methods.evolution import Evolution
+from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.geometry.lattice import Lattice
 from ipepsrun._core.processes.process import Process
-from ipepsrun._core.stepping import Stepping
-from ipepsrun._core.tensors import Tensor
-from ipepsrun._core.truncation.bond import Bond
+from ipepsrun._core.methods.stepping import Stepping
+from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.states.reduced_bond import ReducedBond
 from ipepsrun._core.truncation.update import Update
 
 if TYPE_CHECKING:
-    from ipepsrun._core.settings import Settings
+    from ipepsrun._core.solvers.settings import Settings
 
 
 class Size(NamedTuple):
@@ -55,7 +55,7 @@ class Refined(NamedTuple):
 
 @dataclass(frozen=True)
 class Method(ABC):
-    sight: ClassVar[Sight] = Sight()
+    amplification: ClassVar[ErrorAmplification] = ErrorAmplification()
     takes_steps: ClassVar[bool] = True  # or else it goes straight from one row to the next
     ansatz: ClassVar[str | None] = None  # the only one that it works with
 
@@ -64,8 +64,8 @@ class Method(ABC):
         """Why it cannot serve a process, if it cannot."""
         return None
 
-    def sight_on(self, lattice: Lattice) -> Sight:
-        return self.sight
+    def amplification_on(self, lattice: Lattice) -> ErrorAmplification:
+        return self.amplification
 
     @abstractmethod
     def evolution(self, process: Process, settings: "Settings", largest_chi: int) -> Evolution: ...
@@ -84,8 +84,8 @@ class Truncation(Method):
         return Stepping(process, settings, largest_chi, self)
 
     @abstractmethod
-    def metric(self, bond: Bond, surroundings: Surroundings) -> Tensor:
+    def metric(self, bond: ReducedBond, surroundings: RecycledCtmrg) -> Tensor:
         """Its stand-in for the lattice around a bond: (a, A, b, B)."""
 
-    def refine(self, update: Update, direction: int, surroundings: Surroundings) -> Refined:
+    def refine(self, update: Update, direction: int, surroundings: RecycledCtmrg) -> Refined:
         return Refined(update.state, update.loss)

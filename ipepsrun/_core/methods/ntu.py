@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass
 
-from ipepsrun._core.accuracy.budget import Sight
-from ipepsrun._core.ctmrg.surroundings import Surroundings
+from ipepsrun._core.accuracy.budget import ErrorAmplification
+from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
 from ipepsrun._core.methods.method import Cost, Size, Truncation
-from ipepsrun._core.tensors import Tensor
-from ipepsrun._core.truncation.bond import Bond
-from ipepsrun._core.truncation.cluster import LOOP_STATES, cluster_environment
+from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.states.reduced_bond import ReducedBond
+from ipepsrun._core.environments.cluster import LOOP_STATES, cluster_environment
 
 
 @dataclass(frozen=True)
 class NeighbourhoodUpdate(Truncation):
     uses_surroundings = False
-    sight = Sight(response=1.2)  # the cluster is blind to what a truncation does to distant sites
+    amplification = ErrorAmplification(response=1.2)  # the cluster is blind to what a truncation does to distant sites
 
-    def metric(self, bond: Bond, surroundings: Surroundings) -> Tensor:
+    def metric(self, bond: ReducedBond, surroundings: RecycledCtmrg) -> Tensor:
         return cluster_environment(bond)
 
     def cost(self, size: Size) -> Cost:

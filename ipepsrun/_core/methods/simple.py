@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipepsrun._core.accuracy.budget import Sight
-from ipepsrun._core.ctmrg.surroundings import Surroundings
+from ipepsrun._core.accuracy.budget import ErrorAmplification
+from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
 from ipepsrun._core.methods.method import Cost, Size, Truncation
-from ipepsrun._core.models.lattice import Lattice
-from ipepsrun._core.tensors import Tensor, contract
-from ipepsrun._core.truncation.bond import Bond
-from ipepsrun._core.truncation.messages import messages_of
+from ipepsrun._core.geometry.lattice import Lattice
+from ipepsrun._core.base.tensors import Tensor, contract
+from ipepsrun._core.states.reduced_bond import ReducedBond
+from ipepsrun._core.environments.messages import messages_of
 
 _DEPTH, _TOLERANCE = 30, 1e-3
 
@@ -18,12 +18,12 @@ _DEPTH, _TOLERANCE = 30, 1e-3
 @dataclass(frozen=True)
 class SimpleUpdate(Truncation):
     uses_surroundings = False
-    sight = Sight(response=1.2, blindness=4.5)  # states that only close loops weigh nothing to it
+    amplification = ErrorAmplification(response=1.2, blindness=4.5)  # states that only close loops weigh nothing to it
 
-    def sight_on(self, lattice: Lattice) -> Sight:
-        return self.sight if lattice.has_loops else Sight()
+    def amplification_on(self, lattice: Lattice) -> ErrorAmplification:
+        return self.amplification if lattice.has_loops else ErrorAmplification()
 
-    def metric(self, bond: Bond, surroundings: Surroundings) -> Tensor:
+    def metric(self, bond: ReducedBond, surroundings: RecycledCtmrg) -> Tensor:
         messages = messages_of(bond.source.layer(), _DEPTH, _TOLERANCE)
 
         def end(sublattice: int) -> Tensor:

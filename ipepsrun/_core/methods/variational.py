@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from ipepsrun._core.ctmrg.surroundings import Surroundings
-from ipepsrun._core.ctmrg.sweep import narrowed
-from ipepsrun._core.methods.fidelity import Fidelity
+from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
+from ipepsrun._core.environments.ctmrg.sweep import narrowed
+from ipepsrun._core.truncation.fidelity import Fidelity
 from ipepsrun._core.methods.full import FullUpdate
-from ipepsrun._core.methods.global_stage import Search, maximise_fidelity
+from ipepsrun._core.truncation.global_stage import Search, maximise_fidelity
 from ipepsrun._core.methods.method import Cost, Refined, Size
 from ipepsrun._core.truncation.update import Update
 
@@ -20,7 +20,7 @@ class Variational(FullUpdate):
     global_sweeps: int = 2  # CTMRG iterations of each network: how far the gradient sees
     global_chi: int | None = None  # the largest χ of those networks; None: by D
 
-    def refine(self, update: Update, direction: int, surroundings: Surroundings) -> Refined:
+    def refine(self, update: Update, direction: int, surroundings: RecycledCtmrg) -> Refined:
         local = Refined(update.state, update.loss)
         if update.loss <= self.global_threshold:
             return local

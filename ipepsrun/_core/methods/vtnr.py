@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ipepsrun._core.evolution import Evolution
+from ipepsrun._core.methods.evolution import Evolution
 from ipepsrun._core.methods.method import Cost, Method, Size
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.processes.thermal import Thermal
-from ipepsrun._core.vtnr.evolution import Renormalisation
+from ipepsrun._core.methods.renormalisation import Renormalisation
 
 if TYPE_CHECKING:
-    from ipepsrun._core.settings import Settings
+    from ipepsrun._core.solvers.settings import Settings
 
 
 @dataclass(frozen=True)

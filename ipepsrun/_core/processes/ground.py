@@ -9,15 +9,15 @@ import numpy as np
 
 from ipepsrun._core.accuracy.budget import Losses
 from ipepsrun._core.accuracy.symptoms import Symptoms, examine
-from ipepsrun._core.ground.frame import Frame, symmetric_frame
-from ipepsrun._core.ground.gradient import gradient_entries
-from ipepsrun._core.ipeps import IPEPS, TurnedSublattice
-from ipepsrun._core.linalg import exponential
-from ipepsrun._core.measurement.observables import LocalValues
-from ipepsrun._core.models.catalogue import build_model
-from ipepsrun._core.models.mean_field import best_product
+from ipepsrun._core.operators.frame import Frame, symmetric_frame
+from ipepsrun._core.environments.symmetric_gradient import gradient_entries
+from ipepsrun._core.states.ipeps import IPEPS, TurnedSublattice
+from ipepsrun._core.base.linalg import exponential
+from ipepsrun._core.states.local_values import LocalValues
+from ipepsrun._core.operators.catalogue import build_model
+from ipepsrun._core.operators.mean_field import best_product
 from ipepsrun._core.processes.process import Process, refusal_without_time
-from ipepsrun._core.tensors import Tensor
+from ipepsrun._core.base.tensors import Tensor
 
 
 @dataclass(frozen=True, eq=False)

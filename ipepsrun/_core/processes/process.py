@@ -10,16 +10,16 @@ import numpy as np
 
 from ipepsrun._core.accuracy.budget import Error, Losses, Objection
 from ipepsrun._core.accuracy.symptoms import Symptoms, examine, require_sound
-from ipepsrun._core.ctmrg.environment import Environment
-from ipepsrun._core.ipeps import IPEPS, product_state
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
+from ipepsrun._core.states.ipeps import IPEPS, product_state
 from ipepsrun._core.measurement.contraction import Measurement
-from ipepsrun._core.measurement.fixed_points import Rivalry
-from ipepsrun._core.measurement.observables import LocalValues
-from ipepsrun._core.models.couplings import Varying
-from ipepsrun._core.models.lattice import SQUARE
-from ipepsrun._core.models.model import Model
-from ipepsrun._core.models.space import AXES
-from ipepsrun._core.tensors import Tensor, norm
+from ipepsrun._core.measurement.fixed_points import FixedPointSearch
+from ipepsrun._core.states.local_values import LocalValues
+from ipepsrun._core.operators.couplings import Varying
+from ipepsrun._core.geometry.lattice import SQUARE
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.operators.spaces import AXES
+from ipepsrun._core.base.tensors import Tensor, norm
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +111,7 @@ class Process(ABC):
         return 0.0
 
     @property
-    def start_environment(self) -> Environment | None:
+    def start_environment(self) -> CtmEnvironment | None:
         return None
 
     @property
@@ -139,7 +139,7 @@ class Process(ABC):
         """How much larger the Trotter error is on the lattice than on a small torus."""
         return 1.0
 
-    def settled(self, measurement: Measurement, rivalry: Rivalry, at: float) -> Measurement:
+    def settled(self, measurement: Measurement, rivalry: FixedPointSearch, at: float) -> Measurement:
         """The measurement to report, if the lattice has more than one fixed point."""
         return measurement if self.model.lattice.has_loops else rivalry.on_the_chain(measurement)
 
@@ -189,7 +189,7 @@ class Process(ABC):
             )
         if not self.has_equal_sublattices:
             return "the terms differ between the two sublattices"
-        if not all(model.bonds_commute(range(2), time) for time in model.telling_times):
+        if not all(model.bonds_commute(range(2), time) for time in model.sample_times):
             return "the terms of neighbouring bonds do not commute, so there is no Trotter tensor"
         return None
 

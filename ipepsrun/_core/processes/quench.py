@@ -7,20 +7,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from ipepsrun._core.accuracy.budget import ASTRAY, Losses
+from ipepsrun._core.accuracy.budget import RUNAWAY_AMPLITUDE, Losses
 from ipepsrun._core.accuracy.symptoms import Symptoms
-from ipepsrun._core.ctmrg.environment import Environment
-from ipepsrun._core.ipeps import IPEPS
-from ipepsrun._core.linalg import exponential
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
+from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.base.linalg import exponential
 from ipepsrun._core.measurement.contraction import Measurement
-from ipepsrun._core.measurement.fixed_points import Rivalry
-from ipepsrun._core.measurement.observables import LocalValues, site_value
-from ipepsrun._core.models.disorder import Disorder
-from ipepsrun._core.models.model import Model
-from ipepsrun._core.models.product_state import NAMED_STATES
+from ipepsrun._core.measurement.fixed_points import FixedPointSearch
+from ipepsrun._core.states.local_values import LocalValues, site_value
+from ipepsrun._core.operators.disorder import Disorder
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.operators.product_state import NAMED_STATES
 from ipepsrun._core.processes.process import Process, commutes
-from ipepsrun._core.processes.start import Origin, Start
-from ipepsrun._core.tensors import Tensor
+from ipepsrun._core.dynamics.start import Origin, Start
+from ipepsrun._core.base.tensors import Tensor
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +68,14 @@ class Quench(Process):
         return self.initial.error
 
     @property
-    def start_environment(self) -> Environment | None:
+    def start_environment(self) -> CtmEnvironment | None:
         return self.initial.env
 
     def truncation_error(self, losses: Losses, symptoms: Symptoms) -> float:
         """Unitary evolution keeps a small loss as it is. Large ones feed on each other."""
-        return losses.amplitude * (1 + (losses.amplitude / ASTRAY) ** 3)
+        return losses.amplitude * (1 + (losses.amplitude / RUNAWAY_AMPLITUDE) ** 3)
 
-    def settled(self, measurement: Measurement, rivalry: Rivalry, at: float) -> Measurement:
+    def settled(self, measurement: Measurement, rivalry: FixedPointSearch, at: float) -> Measurement:
         """With the energy of the random fields, which the spins' density matrices lack."""
         measurement = super().settled(measurement, rivalry, at)
         if not self.disorder.largest:

@@ -7,18 +7,18 @@ import numpy as np
 
 from ipepsrun._core.accuracy.budget import MEANINGLESS, RESPONSE, Error, Losses, Objection
 from ipepsrun._core.accuracy.symptoms import Symptoms, examine, is_pinned, strongest_correlation
-from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.linalg import exponential
-from ipepsrun._core.measurement.branch import Order, possible_order
+from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.base.linalg import exponential
+from ipepsrun._core.measurement.spontaneous_order import Order, possible_order
 from ipepsrun._core.measurement.contraction import Measurement
 from ipepsrun._core.measurement.correlation_length import LONGEST_XI
-from ipepsrun._core.measurement.fixed_points import Rivalry
-from ipepsrun._core.measurement.observables import LocalValues
-from ipepsrun._core.models.mean_field import least_log_z, product_minima
-from ipepsrun._core.models.model import Model
-from ipepsrun._core.models.space import AXES
+from ipepsrun._core.measurement.fixed_points import FixedPointSearch
+from ipepsrun._core.states.local_values import LocalValues
+from ipepsrun._core.operators.mean_field import least_log_z, product_minima
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.operators.spaces import AXES
 from ipepsrun._core.processes.process import Process, refusal_without_time
-from ipepsrun._core.tensors import Tensor
+from ipepsrun._core.base.tensors import Tensor
 
 _WRONG_BRANCH = 0.01  # of the values that a field biases; below this they may be noise around 0
 _ORDERED = 1e3  # no χ resolves a ξ this long: it is that of a mixture
@@ -72,7 +72,7 @@ class Thermal(Process):
         """What can order with no field to pick its sign."""
         return possible_order(self.model, self.forbidden_components)
 
-    def settled(self, measurement: Measurement, rivalry: Rivalry, at: float) -> Measurement:
+    def settled(self, measurement: Measurement, rivalry: FixedPointSearch, at: float) -> Measurement:
         """The phase with the lowest free energy.
 
         The run's own contraction continues the phase of higher temperatures. Its rivals start from

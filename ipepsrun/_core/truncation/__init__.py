@@ -1,1 +1,1 @@
-"""Applying a two-site gate, and truncating its bond in a given metric."""
+"""Cutting enlarged bonds back to D."""

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipepsrun._core.errors import BreakdownError
-from ipepsrun._core.linalg import eigh, orthonormal, svd
-from ipepsrun._core.tensors import Tensor, adjoint, contract, hermitian_part
-from ipepsrun._core.truncation.hermitian import hermitian_product
+from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.base.linalg import eigh, orthonormal, svd
+from ipepsrun._core.base.tensors import Tensor, adjoint, contract, hermitian_part
+from ipepsrun._core.environments.hermitian import hermitian_product
 
 _FLOOR = 1e-12  # weight given to directions that the metric does not see, to keep them in place
 _MAX_ITERATIONS = 60
 _TOLERANCE = 1e-3  # alternation ends when an iteration gains less than this part of the loss
 
 
-class Pair(NamedTuple):
+class Factors(NamedTuple):
     left: Tensor  # (a, s, k)
     right: Tensor  # (b, t, k)
 
@@ -59,14 +59,14 @@ class Metric:
         """Write a two-site tensor in the metric's basis."""
         return _on_ends(two_site, *self.roots)
 
-    def leave(self, pair: Pair) -> Pair:
+    def leave(self, pair: Factors) -> Factors:
         """Write a pair in the original basis."""
         left, right = self.inverse_roots
-        return Pair(
+        return Factors(
             contract("xa,ask->xsk", left, pair.left), contract("yb,btk->ytk", right, pair.right)
         )
 
-    def without_unseen(self, pair: Pair, cutoff: float) -> Pair:
+    def without_unseen(self, pair: Factors, cutoff: float) -> Factors:
         """Fade out the entries of a balanced pair that add less than `cutoff` to the state.
 
         They are noise, which `leave` would blow up. Large entries on light bond states line up
@@ -79,7 +79,7 @@ class Metric:
             seen = np.outer((values / values[-1]) ** 2, weights / weights[0])[:, None]
             faded = contract("xa,ask->xsk", adjoint(vectors), factor) * (seen / (seen + cutoff**2))
             ends.append(contract("ax,xsk->ask", vectors, faded))
-        return Pair(*ends)
+        return Factors(*ends)
 
     def times(self, two_site: Tensor) -> Tensor:
         return _apply(self.matrix, two_site)
@@ -88,7 +88,7 @@ class Metric:
         """The squared norm."""
         return abs(float(np.vdot(two_site, self.times(two_site)).real))
 
-    def fit(self, target: Tensor, start: Pair) -> Pair:
+    def fit(self, target: Tensor, start: Factors) -> Factors:
         """Bring the pair closer to `target` by alternating least squares, at the same rank."""
         pair, loss = start, self.weight(start.joined() - target)
         pull = self.times(target)
@@ -96,9 +96,9 @@ class Metric:
             right = _isometry(pair.right)
             left = _isometry(_best_end(self._by_end, pull, right))
             right = _best_end(self._by_end.transpose(2, 3, 0, 1), pull.transpose(2, 3, 0, 1), left)
-            new_loss = self.weight(Pair(left, right).joined() - target)
+            new_loss = self.weight(Factors(left, right).joined() - target)
             if new_loss < loss:
-                pair = Pair(left, right)
+                pair = Factors(left, right)
             if not new_loss < (1 - _TOLERANCE) * loss:
                 break
             loss = new_loss
@@ -121,13 +121,13 @@ def simple_loss(environment: Tensor, two_site: Tensor, rank: int) -> float:
     return float(np.sum(svd(weighted.reshape(a * s, b * t))[1][rank:] ** 2))
 
 
-def split(two_site: Tensor, max_rank: int, cutoff: float = 0.0) -> Pair:
+def split(two_site: Tensor, max_rank: int, cutoff: float = 0.0) -> Factors:
     """Truncate by SVD, heaviest state first, with the weights shared evenly between the ends."""
     a, s, b, t = two_site.shape
     left, values, right = svd(two_site.reshape(a * s, b * t))
     rank = min(max_rank, int(np.count_nonzero(values >= cutoff * values[0])))
     weights = np.sqrt(values[:rank])
-    return Pair(
+    return Factors(
         (left[:, :rank] * weights).reshape(a, s, rank),
         (right[:rank].T * weights).reshape(b, t, rank),
     )

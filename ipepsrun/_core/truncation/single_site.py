@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ipepsrun._core.ipeps import IPEPS, symmetrised
-from ipepsrun._core.linalg import procrustes, svd, symmetric_root
-from ipepsrun._core.tensors import Tensor, contract
-from ipepsrun._core.truncation.bond import Bond
-from ipepsrun._core.truncation.bond_fit import Metric, Pair, split
-from ipepsrun._core.truncation.hermitian import hermitian_product
-from ipepsrun._core.truncation.safeguards import lost_share, stiffened
+from ipepsrun._core.states.ipeps import IPEPS, symmetrised
+from ipepsrun._core.base.linalg import procrustes, svd, symmetric_root
+from ipepsrun._core.base.tensors import Tensor, contract
+from ipepsrun._core.states.reduced_bond import ReducedBond
+from ipepsrun._core.truncation.bond_fit import Metric, Factors, split
+from ipepsrun._core.environments.hermitian import hermitian_product
+from ipepsrun._core.truncation.regularisation import lost_share, tikhonov_regularised
 from ipepsrun._core.truncation.update import TARGET_ACCURACY, RankRule, Update
 
 _BONDS_PER_SITE = 2.0
@@ -17,7 +17,7 @@ _BONDS_PER_SITE = 2.0
 _STIFFNESS_OF_W = 0.1
 
 
-def update_single_site(bond: Bond, environment: Tensor, gate: Tensor, rule: RankRule) -> Update:
+def update_single_site(bond: ReducedBond, environment: Tensor, gate: Tensor, rule: RankRule) -> Update:
     """Put the same matrix W, from the enlarged bond to D states, on all four legs.
 
     W Wᵀ is the best stand-in of rank D for the identity on one enlarged bond.
@@ -26,13 +26,13 @@ def update_single_site(bond: Bond, environment: Tensor, gate: Tensor, rule: Rank
     enlarged = contract("mSs,ask->aSkm", half_gate, bond.reduced.left)
     enlarged = enlarged.reshape(*enlarged.shape[:2], -1)
     ends = contract("ask,AsK->aAkK", enlarged, enlarged.conj())
-    gated = Pair(enlarged, enlarged).joined()
-    stiff = stiffened(environment, gated, rule.largest)
+    gated = Factors(enlarged, enlarged).joined()
+    stiff = tikhonov_regularised(environment, gated, rule.largest)
     half = hermitian_product(stiff.transpose(2, 3, 0, 1), ends)  # bBaA, bBjJ
     size = enlarged.shape[-1]
     whole = np.eye(size).reshape(size, 1, size, 1)
     around = hermitian_product(ends, half)  # aAkK, aAjJ
-    metric = Metric(stiffened(around, whole, rule.largest, _STIFFNESS_OF_W), mirrored=True)
+    metric = Metric(tikhonov_regularised(around, whole, rule.largest, _STIFFNESS_OF_W), mirrored=True)
     identity = metric.enter(whole)
     fitted = metric.fit(identity, split(identity, *rule))
     root = symmetric_root(fitted.joined().reshape(size, size), fitted.rank)
@@ -45,7 +45,7 @@ def update_single_site(bond: Bond, environment: Tensor, gate: Tensor, rule: Rank
         extra = metric.inverse_roots[0] @ _few_states(metric, identity - _joined(root))
         return _with_legs(site, half_gate, np.hstack([kept, extra]))
 
-    loss = _BONDS_PER_SITE * lost_share(environment, gated, Pair(end, end).joined())
+    loss = _BONDS_PER_SITE * lost_share(environment, gated, Factors(end, end).joined())
     return Update(_with_legs(site, half_gate, kept), loss, _BONDS_PER_SITE, target)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ipepsrun._core.ipeps import IPEPS
+from ipepsrun._core.states.ipeps import IPEPS
 
 TARGET_ACCURACY = 3e-3  # part of the loss that a target may leave out
 

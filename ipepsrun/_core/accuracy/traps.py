@@ -1,0 +1,79 @@
+"""Signs that a search has converged on a state that is not the ground state.
+
+The search is local and keeps to two sublattices, so its own error cannot show that.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ipepsrun._core.accuracy.spirals import lowest_spiral_energy
+from ipepsrun._core.base.linalg import eigh
+from ipepsrun._core.states.local_values import LocalValues
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.operators.spaces import AXES
+from ipepsrun._core.operators.torus import tori_for, torus_ground_state
+
+_NOISE = 1e-5  # of measured values, however small their estimated error is
+_LOST_MOMENT = 0.5  # mean fields exaggerate an order; they never take half of a true moment away
+
+
+def trap(model: Model, values: LocalValues, error: float) -> str | None:
+    """What speaks against a state whose values are said to be off by at most `error`."""
+    checks: tuple[Callable[[Model, LocalValues, float], str | None], ...]
+    checks = (_a_lower_spiral, _an_unsustained_moment, _an_unlike_torus)
+    return next(filter(None, (check(model, values, error + _NOISE) for check in checks)), None)
+
+
+def _a_lower_spiral(model: Model, values: LocalValues, error: float) -> str | None:
+    """Near the ground state, what any change can gain is of second order in the error."""
+    own, spiral = values.energy(model, 0.0), lowest_spiral_energy(model, values)
+    if own - spiral > model.weight(0.0) * (2 * error) ** 2:
+        return f"turning its spins into a spiral lowers the energy by {own - spiral:.3g}"
+    return None
+
+
+def _an_unsustained_moment(model: Model, values: LocalValues, error: float) -> str | None:
+    """A pair that nothing holds tunnels between its states, however long that takes."""
+    dim, sites = model.spin.dim, values.site_matrices
+    terms = {k: model.bond_term(k, 0.0) for k in values.directions}
+    one, operators = np.eye(dim), np.array([model.spin.operator(axis) for axis in AXES])
+    for direction, term in terms.items():
+        others = sum((terms[k] for k in terms if k != direction), start=0 * term).reshape([dim] * 4)
+        on_a = model.site_term(0, 0.0) + np.einsum("STst,tT->Ss", others, sites[1])
+        on_b = model.site_term(1, 0.0) + np.einsum("STst,sS->Tt", others, sites[0])
+        levels, states = eigh(term + np.kron(on_a, one) + np.kron(one, on_b))
+        lowest = states[:, levels <= levels[0] + 1e-12 * model.weight(0.0)].reshape(dim, dim, -1)
+        pair = np.einsum("stn,STn->sStT", lowest, lowest.conj())
+        exact = LocalValues.normalised([pair], [direction]).site_matrices
+        own, left = (np.einsum("kSs,nsS->nk", operators, m).real for m in (sites, exact))
+        if (np.linalg.norm(own, axis=1) - np.linalg.norm(left, axis=1)).max() > _LOST_MOMENT:
+            return "a pair of its spins loses its moment when it is solved exactly amid the others"
+    return None
+
+
+def _an_unlike_torus(model: Model, values: LocalValues, error: float) -> str | None:
+    """A torus is off by less than it differs from a smaller one. It is solved only if need be."""
+    on_sites = replace(model, terms=tuple(term for term in model.terms if not term.on_bonds))
+    energy, site_energy = values.energy(model, 0.0), values.energy(on_sites, 0.0)
+    complaint, smaller = None, None
+    for torus in tori_for(model):
+        if (exact := torus_ground_state(model, torus)) is None:
+            return None
+        smaller = smaller or exact
+        size = f"the exact ground state of {exact.sites} spins"
+        allowed = error * model.weight(0.0) + abs(exact.energy - smaller.energy)
+        # A conserved magnetisation moves in steps of one spin.
+        allowed_on_sites = (error + 1 / exact.sites) * on_sites.weight(0.0)
+        allowed_on_sites += abs(exact.site_energy - smaller.site_energy)
+        if energy - exact.energy > allowed:
+            complaint = f"{size} has the energy {exact.energy:.4g}, against its {energy:.4g}"
+        elif abs(site_energy - exact.site_energy) > allowed_on_sites:
+            complaint = (
+                f"{size} has an energy of {exact.site_energy:.3g} in the fields, against its "
+                f"{site_energy:.3g}"
+            )
+        else:
+            return None
+    return complaint

@@ -1,0 +1,1 @@
+"""Arrays, factorisations, threads and errors. Nothing here knows of lattices."""

@@ -1,0 +1,87 @@
+"""Matrix factorisations that either succeed or say why not."""
+
+from contextlib import suppress
+
+import numpy as np
+import scipy.linalg
+
+from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.base.tensors import Tensor, adjoint, hermitian_part, resized
+
+
+def require_finite(tensor: Tensor, name: str) -> None:
+    if not np.isfinite(tensor).all():
+        raise BreakdownError(f"NaN or infinity in {name}; try a smaller dtau")
+
+
+def svd(matrix: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """Thin SVD by LAPACK's fast driver or, if that fails, by its robust one."""
+    require_finite(matrix, "a matrix to be factorised")
+    try:
+        left, values, right = np.linalg.svd(matrix, full_matrices=False)
+        if np.isfinite(values[0] + left.sum() + right.sum()):
+            return left, values, right
+    except np.linalg.LinAlgError:
+        pass
+    left, values, right = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+    return left, values, right
+
+
+def eigh(matrix: Tensor) -> tuple[Tensor, Tensor]:
+    """Rising eigenvalues and the eigenvectors of the Hermitian part."""
+    require_finite(matrix, "a metric")
+    try:
+        values, vectors = np.linalg.eigh(hermitian_part(matrix))
+    except np.linalg.LinAlgError:
+        values, vectors = scipy.linalg.eigh(hermitian_part(matrix), driver="ev")
+    return values, vectors
+
+
+def orthonormal(columns: Tensor) -> Tensor:
+    """An orthonormal basis whose first n columns span the first n given ones."""
+    return np.linalg.qr(columns)[0]
+
+
+def procrustes(overlap: Tensor) -> Tensor:
+    """The unitary W that brings `new @ W` closest to `old`, given `overlap` = new† old.
+
+    `old` may have any number of columns: the leading ones are matched.
+    """
+    left, _, right = svd(resized(overlap, (len(overlap), len(overlap))))
+    rotation: Tensor = left @ right
+    return rotation
+
+
+def damped_cholesky(metric: Tensor, damping: float) -> Tensor:
+    """L with L L† = the Hermitian part + `damping`, or more if that is not positive."""
+    require_finite(metric, "a metric")
+    metric, damping = hermitian_part(metric), max(damping, 1e-13 * abs(metric).max(), 1e-300)
+    identity = np.eye(len(metric))
+    with suppress(np.linalg.LinAlgError):
+        return np.linalg.cholesky(metric + damping * identity)
+    lowest = np.linalg.eigvalsh(metric)[0]
+    return np.linalg.cholesky(metric + 3 * max(damping, abs(lowest)) * identity)
+
+
+def symmetric_root(matrix: Tensor, rank: int) -> Tensor:
+    """The W with `rank` columns, heaviest first, whose W Wᵀ is closest to `matrix` (Takagi).
+
+    It is real if `matrix` is real and the eigenvalues that it keeps are positive.
+    """
+    matrix = (matrix + matrix.T) / 2
+    if np.isrealobj(matrix):
+        values, vectors = eigh(matrix)
+        kept = np.argsort(-abs(values))[:rank]
+        root: Tensor = vectors[:, kept] * np.emath.sqrt(values[kept])
+        return root
+    values, vectors = eigh(np.block([[matrix.real, matrix.imag], [matrix.imag, -matrix.real]]))
+    real, imaginary = np.split(vectors[:, ::-1][:, :rank], 2)
+    complex_root: Tensor = (real + 1j * imaginary) * np.sqrt(abs(values[::-1][:rank]))
+    return complex_root
+
+
+def exponential(generator: Tensor, factor: complex) -> Tensor:
+    """exp(factor × generator) of a Hermitian generator; real if both are."""
+    values, vectors = eigh(generator)
+    result: Tensor = (vectors * np.exp(factor * values)) @ adjoint(vectors)
+    return result

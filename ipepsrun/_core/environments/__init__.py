@@ -1,0 +1,1 @@
+"""Approximations to the infinite lattice around a bond: messages, a cluster, and CTMRG."""

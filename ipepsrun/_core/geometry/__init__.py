@@ -1,0 +1,1 @@
+"""Which tensor is where, and which sites are neighbours."""

@@ -1,1 +1,0 @@
-"""Hamiltonians: a spin, a lattice, and terms on its sites and bonds."""

@@ -1,0 +1,1 @@
+"""The states of a site, and the terms that make up a model."""

@@ -1,0 +1,1 @@
+"""Runs as their callers see them: with given settings, with their own, or as a search."""

@@ -1,0 +1,194 @@
+"""Go on while the error allows it; when it does not, tighten and evolve again from the start.
+
+The earlier rows are measured again on the way, so that a curve has no kink where a setting changed.
+The cost grows so fast with D that all abandoned attempts together take less than the last.
+"""
+
+from collections.abc import Sequence
+from dataclasses import asdict, fields, replace
+
+from ipepsrun._core.accuracy.budget import Error, row_error
+from ipepsrun._core.accuracy.symptoms import Symptoms
+from ipepsrun._core.accuracy.verdict import ErrorHistory, Verdict
+from ipepsrun._core.solvers.choice import Choice, SettingsChooser, AutoLimits
+from ipepsrun._core.base.errors import BreakdownError, LimitReached
+from ipepsrun._core.methods.evolution import StepRecord, stored_state
+from ipepsrun._core.measurement.columns import Row
+from ipepsrun._core.measurement.steady_state import SteadyStateDetector
+from ipepsrun._core.processes.process import Process
+from ipepsrun._core.solvers.settings import Settings
+from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
+from ipepsrun._core.solvers.solver import Finding, Reading, Report, Solver, Visit, guarded
+from ipepsrun._core.base.tensors import Tensor
+
+# Shares of the tolerance. What the state leaves is for χ.
+_STATE_SHARE = 0.78
+_LARGEST_STEP_SHARE = 0.3
+_LARGEST_INHERITED = 0.7  # with more, the rows cannot be trusted anyway
+_BREAKDOWNS = 3  # in one step, after which a larger D is not the cure
+_UNMEASURED = Symptoms(0.0, 0.0, 0.0, correlation_area=0.0)
+
+
+class AutoSolver(Solver):
+    """A step of this solver leads from one checkpoint to the next, in several Trotter steps."""
+
+    _bond_key = "D_max"
+
+    def __init__(
+        self, process: Process, settings: Settings, limits: AutoLimits, snapshot: Snapshot | None
+    ) -> None:
+        self._chooser, self._per_dtau = SettingsChooser(process, settings, limits), limits.per_dtau
+        with guarded():
+            self._choice = self._stored_choice(snapshot) if snapshot else self._chooser.first()
+        self._step_start: float | None = None  # of the last step, if this solver took it
+        # Rows from a given D, or from a release that never revised any, stay as they were stored.
+        self._kept_rows: int | None = 0
+        if snapshot is not None:
+            self._kept_rows = restored_numbers(snapshot, ["kept_rows"]).get("kept_rows")
+        self._visits: list[Visit] = []  # of the other rows
+        self._revision: list[Reading] = []
+        super().__init__(process, self._choice.applied(settings), snapshot)
+
+    def advance(self, start: float, length: float) -> Row:
+        self._step_start, end = start, start + length
+        try:
+            self._evolve(start, end)
+        except BreakdownError as error:
+            self._recover(error, end, attempts=_BREAKDOWNS)
+        while self._tighten(self._expected_error(_UNMEASURED), _UNMEASURED, end):
+            pass
+        losses = self._evolution.losses
+        if losses.has_run_away and losses.least_error > self.settings.tolerance:
+            raise self._out_of_reach()
+        return asdict(self._evolution.record) | {"D": self._evolution.state.bond_dimension}
+
+    def measure(self, at: float, *, in_passing: bool = False) -> Report:
+        report = super().measure(at, in_passing=in_passing)
+        self._visits.append(Visit(self._step_start or 0.0, at, in_passing))
+        return report
+
+    def recall(self, visits: Sequence[Visit]) -> None:
+        if self._kept_rows is None:
+            self._kept_rows = len(visits)
+        self._visits = list(visits[self._kept_rows :])
+
+    def take_revision(self) -> list[Reading]:
+        revision, self._revision = self._revision, []
+        return revision
+
+    def snapshot(self) -> dict[str, Tensor]:
+        chosen = {f"chosen_{name}": value for name, value in asdict(self._choice).items()}
+        kept = {} if self._kept_rows is None else {"kept_rows": self._kept_rows}
+        return super().snapshot() | stored_numbers(chosen | kept)
+
+    @property
+    def _accuracy(self) -> float:
+        return max(super()._accuracy, self.settings.tolerance)
+
+    def _own_columns(self, verdict: Verdict) -> Row:
+        if self._chooser.limits.spans:
+            return {"order": self._choice.order}
+        return {"dtau": self._choice.step / self._per_dtau, "order": self._choice.order}
+
+    def _examine(self, at: float) -> Finding:
+        attempts = _BREAKDOWNS
+        while True:
+            try:
+                _, verdict = finding = super()._examine(at)
+            except BreakdownError as error:
+                attempts = self._recover(error, at, attempts)
+                continue
+            if not (verdict.sound and self._tighten(verdict.error, verdict.symptoms, at)):
+                return finding
+            # ξ is known now, and so is what the losses do, without another contraction.
+            response = _UNMEASURED._replace(correlation_area=verdict.symptoms.correlation_area)
+            while self._tighten(self._expected_error(response), response, at):
+                pass
+
+    def _expected_error(self, symptoms: Symptoms) -> Error:
+        return row_error(self.process, self._evolution.losses, symptoms, 0.0)
+
+    def _tighten(self, error: Error, symptoms: Symptoms, now: float) -> bool:
+        """Evolve again with a tighter choice, if the error asks for one and there is one."""
+        chooser, choice, tolerance = self._chooser, self._choice, self.settings.tolerance
+        inherited = self._evolution.losses.inherited  # which no choice can lower
+        if self._evolution.losses.aliased > tolerance:  # the first choice would have resolved it
+            return False
+        error = error._replace(truncation=error.truncation - inherited)
+        tolerance -= inherited / _STATE_SHARE if inherited < _LARGEST_INHERITED * tolerance else 0
+        if error.truncation + error.trotter <= _STATE_SHARE * tolerance or not now:
+            return False
+        if error.trotter > _LARGEST_STEP_SHARE * tolerance and not chooser.limits.spans:
+            with guarded():
+                finer = chooser.with_step(choice, now, self.process.trotter_response(symptoms))
+            if finer.order == choice.order and finer.step >= choice.step:  # the pilot fell short
+                finer = chooser.with_half_step(choice)
+            choice = finer if finer.order >= choice.order else chooser.with_half_step(choice)
+        if error.truncation > (_STATE_SHARE - _LARGEST_STEP_SHARE) * tolerance:
+            choice = chooser.with_more_states(choice, self._evolution.state.bond_dimension)
+        if choice == self._choice:
+            return False
+        amplitude, expected = self._evolution.losses.amplitude, self._expected_error(symptoms)
+        response = max((expected.truncation - inherited) / amplitude, 1.0) if amplitude else 1.0
+        try:
+            self._start_again(chooser.with_cutoff(choice, now, response), now)
+        except BreakdownError as failure:
+            self._recover(failure, now, _BREAKDOWNS)
+        return True
+
+    def _recover(self, error: BreakdownError, now: float, attempts: int) -> int:
+        """Reach `now` with more states after a breakdown. The attempts that are left."""
+        for left in reversed(range(attempts)):
+            choice = self._chooser.with_more_states(self._choice, self._choice.bond)
+            if choice == self._choice:
+                break
+            try:
+                self._start_again(choice, now)
+            except BreakdownError as again:
+                error = again
+            else:
+                return left
+        if self._evolution.losses.least_error > self.settings.tolerance:
+            raise self._out_of_reach() from error
+        raise error
+
+    def _start_again(self, choice: Choice, now: float) -> None:
+        self._choice = choice
+        self._begin(choice.applied(self._chooser.settings))
+        old, self._meter = self._meter, self._first_meter()
+        if self._meter.env is None and self.process.snapshot():
+            self._meter.env = old.env  # an older file keeps the branch of its start only there
+        self._meter.chi = self.settings.chi or min(self._meter.chi, self._largest_chi)
+        self._standing, self._watch, self._revision, reached = ErrorHistory(), SteadyStateDetector(), [], 0.0
+        for start, at, in_passing in self._visits:
+            self._evolve_to_a_checkpoint(reached, start, at)
+            was_trusted, reached = self.trusted, at
+            report = self._record(super()._examine(at), at, in_passing)
+            self._revision.append(Reading(report, was_trusted, self.trusted))
+        self._evolve_to_a_checkpoint(reached, max(self._step_start or 0.0, reached), now)
+
+    def _evolve_to_a_checkpoint(self, start: float, last_step_start: float, end: float) -> None:
+        """In two parts, as its record is that of the last step alone."""
+        self._evolve(start, last_step_start)
+        self._evolve(last_step_start, end)
+
+    def _evolve(self, start: float, end: float) -> None:
+        record = StepRecord()
+        for step in self._chooser.steps(self._choice, start, end):
+            super().advance(*step)
+            record += self._evolution.record
+        self._evolution.record = record
+
+    def _out_of_reach(self) -> LimitReached:
+        bond, largest = self._choice.bond, self._chooser.limits.largest_bond
+        limit = "D_max" if bond == largest else "the memory"
+        return LimitReached(
+            f"the state has outgrown D = {bond}, the most that {limit} allows", limit
+        )
+
+    def _stored_choice(self, snapshot: Snapshot) -> Choice:
+        names = [f"chosen_{field.name}" for field in fields(Choice)]
+        if stored := restored_numbers(snapshot, names):
+            return self._chooser.within_limits(Choice(*stored.values()))
+        first, bond = self._chooser.first(), stored_state(snapshot).bond_dimension  # D was given
+        return self._chooser.within_limits(replace(first, bond=max(first.bond, bond)))

@@ -1,0 +1,70 @@
+"""What a run will need."""
+
+from dataclasses import replace
+
+from ipepsrun._core.environments.ctmrg.chi import FIRST_CHI
+from ipepsrun._core.methods.method import Size
+from ipepsrun._core.processes.process import Process
+from ipepsrun._core.solvers.settings import Settings
+from ipepsrun._machine import machine_memory
+
+_INTERPRETER_BYTES = 100 << 20  # Python with numpy, scipy and h5py loaded
+_THIN_TENSORS = 3  # that are held at once while a site is absorbed, for each sublattice
+_METRICS_BESIDE_THE_FIT = 3  # one tensor is fitted on the enlarged bond, and these lead there
+_COMPLEX_BYTES = 16
+_LEAST_D = 2  # that is more than a product state
+
+
+def peak_memory(process: Process, settings: Settings) -> int:
+    """Bytes needed at the given χ, or at the first χ of an adaptive run."""
+    size = _size(process, settings, settings.chi or FIRST_CHI)
+    # The quadrants of a plaquette, on two threads. Complex ones are held in real form.
+    measured = size if process.holds_a_wave_function else size._replace(D=1, spin=1)
+    quadrants = 1 if settings.ansatz.tensors == 1 else 8
+    thin = _THIN_TENSORS * settings.ansatz.tensors * measured.thin
+    # A stored start makes even the tensors of a density matrix complex.
+    entry_bytes = _COMPLEX_BYTES if process.snapshot() else process.entry_bytes
+    measuring = 8 * quadrants * measured.quadrant + thin * entry_bytes
+    truncating = settings.method.cost(size).entries * entry_bytes
+    own = process.extra_entries(settings.D, settings.chi) * entry_bytes
+    return _INTERPRETER_BYTES + max(measuring, truncating, own)
+
+
+def first_step_memory(process: Process, settings: Settings, bond: int) -> int:
+    """Bytes needed to cut the bonds of a stored start, which are `bond` wide, back to D."""
+    metric = (process.leg_dimension * bond) ** 4 * _COMPLEX_BYTES
+    held = _METRICS_BESIDE_THE_FIT if settings.ansatz.tensors == 1 else 0
+    return peak_memory(process, replace(settings, D=bond)) + held * metric
+
+
+def within_memory(process: Process, settings: Settings) -> Settings:
+    """With the largest D, up to the given one, that fits. A fixed χ is not paid for with D."""
+    bond, limit = settings.D, machine_memory()
+    while bond > _LEAST_D and peak_memory(process, replace(settings, D=bond, chi=None)) > limit:
+        bond -= 1
+    return replace(settings, D=bond)
+
+
+def largest_chi(process: Process, settings: Settings) -> int:
+    """How far χ may grow: if it is adaptive, to `chi_max`, unless half the memory is used first."""
+    if settings.chi:
+        return settings.chi
+    chi, limit = min(FIRST_CHI, settings.chi_max), machine_memory() // 2
+    while chi < settings.chi_max and peak_memory(process, replace(settings, chi=chi + 1)) <= limit:
+        chi += 1
+    return chi
+
+
+def step_cost(process: Process, settings: Settings) -> float:
+    """The time of one measured step in arbitrary units, good enough to order runs by."""
+    size = _size(process, settings, settings.chi or 3 * settings.D)
+    iteration = 3e6 + size.quadrant * (12 * size.chi + 8 * size.spin * size.D**2)
+    iterations = 10 + settings.method.cost(size).iterations * (5 if settings.order == 4 else 1)
+    return iteration * iterations * process.entry_bytes * settings.ansatz.tensors**3
+
+
+def _size(process: Process, settings: Settings, chi: int) -> Size:
+    spin = process.leg_dimension
+    if process.model.lattice.has_loops:
+        return Size(settings.D, settings.D, chi, spin)
+    return Size(settings.D, across=1, chi=1, spin=spin)

@@ -1,0 +1,1 @@
+"""The iPEPS, and the reduced density matrices that are read from it."""

@@ -1,0 +1,111 @@
+"""Raise the fidelity per site above the full update's (Czarnik and Dziarmaga, arXiv:1804.03872).
+
+So close to its top ln f is a parabola, and the top solves S x = g: the gradient g, and the
+curvature S, which sums the overlaps of a move on one site with the same move on all others.
+The paper's local pre-update takes the site's own metric G for S. Here it is the preconditioner,
+and each round adds one direction to the search for the smallest gradient (GMRES).
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ipepsrun._core.environments.ctmrg.contractions import site_environment
+from ipepsrun._core.states.ipeps import IPEPS, symmetrised
+from ipepsrun._core.base.linalg import damped_cholesky
+from ipepsrun._core.truncation.fidelity import Fidelity
+from ipepsrun._core.base.tensors import Tensor, norm
+
+_Map = Callable[[Tensor], Tensor]
+
+# Light bond states of neighbouring sites join up, which costs the fourth power of a move's plain
+# size. This price on its square, times the root of the loss, keeps the move within the parabola.
+_PRICE = 0.3
+_GAUGE_DAMPING = 0.1  # a change of gauge has no curvature but that of the finite range
+_STALLED = 0.85  # three rounds that leave this much have reached the errors of the contraction
+# A site could mend its own share of the loss and that of its neighbours. A gradient that promises
+# more is the error of too small a χ.
+_LARGEST_PROMISE = 20
+_LEAST_PROGRESS = 0.5  # a search that leaves more of the squared gradient has found only errors
+
+
+class Search(NamedTuple):
+    max_rounds: int
+    tolerance: float  # it ends when a round promises less than this part of the loss
+    least_cutoff: float  # of the pseudo-inverse
+
+
+class Optimum(NamedTuple):
+    state: IPEPS
+    gain: float  # in ln f per site
+    rounds: int
+
+
+def maximise_fidelity(fidelity: Fidelity, loss: float, search: Search) -> Optimum:
+    """Go on from the state of `fidelity`, which has −ln f = `loss`."""
+    state, point = fidelity.state, fidelity.state.vector()
+    price = max(_PRICE * loss**0.5, search.least_cutoff)
+    into, out_of = _halves_of_pre_update(fidelity, price)
+
+    def curvature(direction: Tensor) -> Tensor:
+        move = out_of(direction)
+        pull = fidelity.curvature(move) + price * move / norm(point) ** 2
+        return into(pull) + _GAUGE_DAMPING * direction
+
+    gradient = into(fidelity.gradient().real if np.isrealobj(point) else fidelity.gradient())
+    if norm(gradient) ** 2 > _LARGEST_PROMISE * loss:
+        return Optimum(state, 0.0, 0)
+    enough = search.tolerance * loss
+    solution, promises = _least_residual(curvature, gradient, enough, search.max_rounds)
+    gain, rounds = float(np.vdot(solution, gradient).real), len(promises) - 1
+    if promises[-1] > max(_LEAST_PROGRESS * promises[0], enough) or not 0 < gain < loss:
+        return Optimum(state, 0.0, rounds)  # f would fall, or rise above 1
+    return Optimum(state.with_vector(point + out_of(solution)), gain, rounds)
+
+
+def _least_residual(
+    matrix: _Map, source: Tensor, enough: float, max_rounds: int
+) -> tuple[Tensor, list[float]]:
+    """The solution of a linear system, and its squared residual before and after each round.
+
+    Unlike scipy's GMRES, it also ends where the residual stalls, and spends no product on a check.
+    """
+    solution, left = np.zeros_like(source), [norm(source) ** 2]
+    basis, images = source[:, None][:, :0], source[:, None][:, :0]
+    direction = source
+    while len(left) <= max_rounds and left[-1] > enough:
+        for _ in range(2):
+            direction = direction - basis @ (basis.conj().T @ direction)
+        if not norm(direction) or (len(left) > 3 and left[-1] > _STALLED * left[-4]):
+            break
+        basis = np.column_stack([basis, direction / norm(direction)])
+        direction = matrix(basis[:, -1])
+        images = np.column_stack([images, direction])
+        weights = np.linalg.lstsq(images, source)[0]
+        solution = basis @ weights
+        left.append(norm(source - images @ weights) ** 2)
+    return solution, left
+
+
+def _halves_of_pre_update(fidelity: Fidelity, cutoff: float) -> tuple[_Map, _Map]:
+    """L⁻¹ and its adjoint, with G = L L†. Both lead to the best tensor for one site alone."""
+    state, factors = fidelity.state, []
+    for sublattice, site in enumerate(state.sites):
+        rows = site.reshape(site.shape[0] * site.shape[1], -1)
+        metric = site_environment(fidelity.norm_env, sublattice).reshape(rows.shape[1], -1)
+        metric = metric / np.vdot(rows, rows @ metric.T)
+        factors.append(damped_cholesky(metric, cutoff / norm(site) ** 2) / len(state.sites) ** 0.5)
+
+    def solved(vector: Tensor, how: str) -> Tensor:
+        parts = zip(state.with_vector(vector).sites, factors, strict=True)
+        options = {"lower": True, "trans": how, "check_finite": False}
+        columns = (solve_triangular(L, part.reshape(-1, len(L)).T, **options) for part, L in parts)
+        return np.concatenate([part.T.ravel() for part in columns])
+
+    def allowed(vector: Tensor) -> Tensor:
+        sites = state.with_vector(vector).sites
+        return symmetrised(sites[0]).ravel() if state.symmetric else vector
+
+    return lambda pull: solved(allowed(pull), "N"), lambda move: allowed(solved(move, "C"))

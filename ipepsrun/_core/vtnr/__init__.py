@@ -1,1 +1,0 @@
-"""Variational tensor network renormalisation (Czarnik and Dziarmaga, arXiv:1503.01077)."""
