@@ -46,7 +46,16 @@ _KINDS = (
         "Evolve a state in real time",
         TIME,
         ("open_quench.OpenQuench", "quench.Quench"),
-        ("initial", "t_max", "jumps", "until", "disorder", "disorder_strength", *_OF_A_CURVE),
+        (
+            "initial",
+            "t_max",
+            "circuit",
+            "jumps",
+            "until",
+            "disorder",
+            "disorder_strength",
+            *_OF_A_CURVE,
+        ),
     ),
     Kind(
         "thermal",

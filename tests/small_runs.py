@@ -10,7 +10,7 @@ import yaml
 
 import ipepsrun
 from ipepsrun._core.base.errors import BreakdownError
-from ipepsrun._core.solvers.solver import Solver
+from ipepsrun._core.solvers.solver import FixedSolver
 from ipepsrun._storage import read_summary
 
 _CHEAP = {"D": 2, "chi": 4, "method": "ntu", "tolerance": 1}
@@ -59,7 +59,7 @@ def wait_for_step(step, path, process):
 
 def break_down_from(monkeypatch, moment):
     """Let every step fail that starts at `moment` or later."""
-    advance = Solver.advance
+    advance = FixedSolver.advance
 
     def failing(solver, start, length):
         record = advance(solver, start, length)
@@ -67,15 +67,15 @@ def break_down_from(monkeypatch, moment):
             raise BreakdownError("the metric vanished; try a smaller dtau")
         return record
 
-    monkeypatch.setattr(Solver, "advance", failing)
+    monkeypatch.setattr(FixedSolver, "advance", failing)
 
 
 def change_rows(monkeypatch, cells_at):
     """Put the cells that a function of the time gives into every measured row."""
-    measure = Solver.measure
+    measure = FixedSolver.measure
 
     def changed(solver, at, **options):
         report = measure(solver, at, **options)
         return report._replace(row=report.row | cells_at(at))
 
-    monkeypatch.setattr(Solver, "measure", changed)
+    monkeypatch.setattr(FixedSolver, "measure", changed)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from ipepsrun import _machine
-from ipepsrun._core.solvers.cost import largest_chi, peak_memory
+from ipepsrun._core.solvers.cost import chi_policy, peak_memory
 from ipepsrun._machine import (
     MemoryLimit,
     available_cores,
@@ -126,7 +126,7 @@ def test_a_ulimit_binds_each_run_but_not_their_sum(node, monkeypatch):
 def test_an_adaptive_chi_stops_at_half_of_an_imposed_limit(node):
     quench, large = process({"ZZ": -1}, ALONG_X), settings("ntu", D=8, chi_max=1000)
     with limited_memory(MemoryLimit(4 * GB, "a worker")):
-        chi = largest_chi(quench, large)
+        chi = chi_policy(quench, large).largest
     needs = [peak_memory(quench, replace(large, chi=each)) for each in (chi, chi + 1)]
     assert needs[0] <= 2 * GB < needs[1]
-    assert largest_chi(quench, large) > chi
+    assert chi_policy(quench, large).largest > chi

@@ -1,23 +1,24 @@
 """What can be had from a run afterwards: its rows, its tensors, and new measurements."""
 
+import re
 import warnings
 from collections.abc import Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from ipepsrun._api.arguments import PathLike, require_choice, require_counts
+from ipepsrun._core.base.errors import guarded
+from ipepsrun._core.base.threads import use_threads
 from ipepsrun._core.environments.ctmrg.convergence import converge
 from ipepsrun._core.environments.ctmrg.environment import Network
-from ipepsrun._core.states.ipeps import IPEPS, DensityOperator
+from ipepsrun._core.geometry.lattice import LATTICES
 from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.measurement.correlator import Correlator
-from ipepsrun._core.states.local_values import local_values
-from ipepsrun._core.geometry.lattice import LATTICES
-from ipepsrun._core.solvers.solver import guarded
-from ipepsrun._core.base.threads import use_threads
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.operators.spaces import Spin
 from ipepsrun._core.states.gauge import balanced
+from ipepsrun._core.states.ipeps import IPEPS, DensityOperator
 from ipepsrun._run import correlator_of, remeasure
 from ipepsrun._spec import input_path
 from ipepsrun._storage import (
@@ -70,7 +71,8 @@ def correlator(
     threads: int | None = None,
 ) -> dict[str, Array]:
     """The columns of `ipepsrun measure --correlator`, for `operators` such as "ZZ"."""
-    require_choice("operators", operators, list(map("".join, product("XYZ", repeat=2))))
+    if not (isinstance(operators, str) and re.fullmatch("[A-RT-Z]{2}", operators)):
+        raise ValueError(f"operators must be two capital letters, as in ZZ, not {operators!r}")
     require_choice("sublattice", sublattice, ("A", "B", None))
     require_choice("direction", direction, ("row", "column"))
     require_counts(distance=distance)
@@ -82,8 +84,8 @@ def correlator(
 def tensors(run: PathLike | Result) -> tuple[Array, ...]:
     """A and B of the last state, or its one tensor: (spin, ancilla, up, right, down, left)."""
     summary, snapshot = _last_state(run)
-    state = summary.spec.solver(snapshot).state
-    sites = (np.array(state.site(sublattice)) for sublattice in range(2 - state.is_uniform))
+    state = summary.spec.solver(snapshot).state.spelt_out
+    sites = map(np.array, state.sites)
     return tuple(site if state.is_own_bra else site.view(DensityTensor) for site in sites)
 
 
@@ -108,9 +110,9 @@ def contract(
     if density_matrix is None:
         density_matrix = any(isinstance(site, DensityTensor) for site in sites)
     with use_threads(threads), guarded():
-        state = DensityOperator.of(balanced(state)) if density_matrix else balanced(state)
+        state = DensityOperator.read_from(balanced(state)) if density_matrix else balanced(state)
         found = converge(Network.closed(state), None, int(chi), tolerance, int(max_iterations))
-        values = local_values(state, found.env, LATTICES[lattice].directions)
+        values = found.env.local_values(state, Model(Spin(len(sites[0])), LATTICES[lattice]))
     converged = int(found.residual <= tolerance)
     return {**values.columns, "converged": converged, "iterations": found.sweeps}
 

@@ -3,8 +3,8 @@
 import click
 
 from ipepsrun._cli.progress import Progress
-from ipepsrun._core.measurement.columns import Trait, columns_with
 from ipepsrun._core.base.threads import keep_freed_memory, use_threads
+from ipepsrun._core.measurement.columns import Trait, columns_with
 from ipepsrun._run import Run
 from ipepsrun._signals import before_exit
 from ipepsrun._wording import duration, values
@@ -38,7 +38,7 @@ def _summary(run: Run) -> str:
     ending = f"Stopped, as {stored.message}," if stored.status == "stopped" else "Finished"
     ending = "Stopped" if run.shortfall else ending
     usual = (name for name in columns_with(Trait.USUAL) if abs(row.get(name, 0)) > row["error"])
-    shown = list(dict.fromkeys([*columns_with(Trait.SUMMARY), *usual]))
+    shown = list(dict.fromkeys([*columns_with(Trait.SUMMARY), *usual, *run.spec.observables]))
     return (
         f"{ending} at {run.spec.axis.name} = {stored.time:g} (step {stored.step}) "
         f"after {duration(stored.seconds)}. The results are in {run.path}.\n"

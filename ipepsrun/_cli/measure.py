@@ -1,6 +1,5 @@
 """`ipepsrun measure`."""
 
-import re
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -16,12 +15,6 @@ if TYPE_CHECKING:
     from ipepsrun._core.measurement.correlator import Correlator
 
 
-def _pauli_pair(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
-    if text is not None and not re.fullmatch("[XYZ]{2}", text.upper()):
-        raise click.BadParameter(f"{text!r} is not two of the letters X, Y and Z, as in ZZ.")
-    return text and text.upper()
-
-
 @click.command()
 @click.argument("path", type=options.PATH)
 @click.option(
@@ -30,7 +23,7 @@ def _pauli_pair(context: click.Context, option: click.Parameter, text: str | Non
 @click.option(
     "--correlator",
     metavar="PQ",
-    callback=_pauli_pair,
+    callback=options.two_operators,
     help="Print this correlator instead, such as ZZ.",
 )
 @click.option(

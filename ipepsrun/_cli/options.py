@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import re
 from pathlib import Path
 
 import click
@@ -28,10 +29,17 @@ jobs = click.option(
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Sweeps: run the points on this Dask cluster."
 )
+
+
+def two_operators(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
+    if text is not None and not re.fullmatch("[A-RT-Z]{2}", text.upper()):
+        raise click.BadParameter(f"{text!r} is not two letters of operators, as in ZZ.")
+    return text and text.upper()
+
+
 stored_correlator = click.option(
     "--correlator",
     metavar="PQ",
-    type=click.Choice([p + q for p in "XYZ" for q in "XYZ"], case_sensitive=False),
-    callback=lambda context, option, letters: letters and letters.upper(),
+    callback=two_operators,
     help="Instead, a correlator such as ZZ that the key `correlators` has stored.",
 )

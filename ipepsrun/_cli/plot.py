@@ -55,7 +55,7 @@ def plot(
 
     Each PATH is the file of a run or the folder of a sweep. Curves lie in their error bands, and
     are dashed where they are not trusted. A sweep of ground or steady states is drawn against
-    its first swept key.
+    its first swept key, and one of circuits against its angle; `--against t` draws their curves.
     """
     if sum(map(bool, (tables, against, correlator))) > 1:
         raise click.UsageError(
@@ -72,7 +72,7 @@ def plot(
     columns = " ".join(observables).replace(",", " ").split()
     if correlator:
         draw = partial(_plot.draw_light_cones, results, correlator)
-    elif key := against or (None if tables else _plot.natural_key(results)):
+    elif (key := against or (None if tables else _plot.natural_key(results))) and key != "t":
         draw = partial(_plot.draw_against, results, key, columns, bands=bands)
     else:
         histories = [settings_used(read_summary(result.path)) for result in results]

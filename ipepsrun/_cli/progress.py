@@ -5,7 +5,9 @@ import threading
 
 import click
 
+from ipepsrun._core.measurement.columns import Trait, columns_with
 from ipepsrun._run import Run, Step
+from ipepsrun._spec import Spec
 from ipepsrun._terminal import bar_options
 
 _FORMAT = "{desc} {percentage:3.0f}%|{bar}| {n}/{total} [{elapsed}<{unit}{postfix}]"
@@ -13,11 +15,19 @@ _OPEN_ENDED = "{desc} [{elapsed}{postfix}]"
 _LONGEST = 999 * 3600
 
 
+def _main_columns(spec: Spec) -> list[str]:
+    """Two values that show how a curve is going."""
+    process = spec.process()
+    own = [name for name in columns_with(Trait.BRIEF) if name in process.model.space.columns]
+    if "z" in own and not process.readout.symmetries.exchanges:
+        own[own.index("z")] = "z_stag"
+    return [*own, *spec.observables][:2]
+
+
 class Progress:
     def __init__(self, run: Run, *, shown: bool) -> None:
         self._run, self._axis, self._bar = run, run.spec.axis.name, None
-        magnetisation = "z" if run.spec.process().has_equal_sublattices else "z_stag"
-        self._watched, self._bond = run.spec.goal.watched or ("x", magnetisation), run.spec.D
+        self._watched, self._bond = run.spec.goal.watched or _main_columns(run.spec), run.spec.D
         if shown:
             from tqdm import tqdm
 

@@ -13,7 +13,7 @@ from ipepsrun._storage import FileRefusedError, Segment, Summary, read_plan, rea
 from ipepsrun._storage.history import settings_used
 from ipepsrun._wording import counted, duration, resume_command, values
 
-_SPINS = columns_with(Trait.SPIN)
+_SPINS = columns_with(Trait.LOCAL)
 _OTHERS = [name for name in columns_with(Trait.INFO) if name not in _SPINS]
 
 

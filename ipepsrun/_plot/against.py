@@ -21,11 +21,10 @@ _AXIS_WORDS = (*AXES, "time", "β", "T", "temperature")
 
 
 def natural_key(results: Sequence[Result]) -> str | None:
-    """The first swept number, if only the last row of each run is its result."""
-    if not results or not all(map(_has_one_result, results)):
-        return None
-    swept = (key for key in results[0].point if all(_number(r, key) is not None for r in results))
-    return next(swept, None)
+    """The first swept number, if only the last row of each run is its result; or a swept angle."""
+    point, is_final = results[0].point if results else {}, all(map(_has_one_result, results))
+    swept = (key for key in point if is_final or key.startswith("circuit."))
+    return next((k for k in swept if all(_number(r, k) is not None for r in results)), None)
 
 
 def draw_against(

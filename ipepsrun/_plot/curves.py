@@ -114,10 +114,13 @@ def _only(shown: Array, times: Array, values: Array) -> tuple[Array, Array]:
 
 def error_widths(result: Result, column: str) -> Array | None:
     """How far off each value of a column may be, if the rows say anything about it."""
-    if column in SPIN_COLUMNS:
+    if column in columns_with(Trait.LOCAL):
         return result["error"]
+    if (typed := column.removesuffix("_imag")) in result.spec.get("observables", ()):
+        norms = {term.name: term.norm for term in Spec(**result.spec).process().model.observables}
+        return np.asarray(result["error"] * norms[typed])
     if column == "energy":
         process = Spec(**result.spec).process()
-        weights = [process.weight(time) for time in result[result.axis]]
+        weights = [process.dynamics.weight(time) for time in result[result.axis]]
         return np.asarray(result["error"] * weights)
     return None

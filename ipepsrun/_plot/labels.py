@@ -9,19 +9,23 @@ from ipepsrun._core.measurement.columns import COLUMNS
 from ipepsrun._kinds import AXES
 from ipepsrun._plot.ramps import number, outline, telling_values
 from ipepsrun._spec import KEYS, Role, keys_with
+from ipepsrun._spec.keys import is_coupling
 from ipepsrun._storage import Result
 from ipepsrun._storage.history import History
 
 COLUMN_LABELS = {name: entry.label for name, entry in (AXES | COLUMNS).items()}
 
 _EXTENT, _PHYSICS = keys_with(Role.EXTENT), keys_with(Role.PHYSICS)
-_GOES_WITHOUT_SAYING = ("spin", "lattice", "disorder_strength")  # at their defaults
+_GOES_WITHOUT_SAYING = ("spin", "levels", "lattice", "disorder_strength")  # at their defaults
 _IN_PARTS = ("terms", "jumps", "disorder", "correlators")
 _ADAPTIVE = ("D", "chi", "dtau", "order")  # a run changes those that are left to it
 
 
 def column_label(column: str) -> str:
-    """Or that of a spec key."""
+    """Or that of a spec key. An observable is labelled as it was typed."""
+    if column.startswith("circuit."):
+        _, layer, term, *part = column.split(".")
+        return " ".join([*part, f"angle of {term} in the layer {literal(layer)}"])
     return COLUMN_LABELS.get(column) or (column in KEYS and KEYS[column].label) or column
 
 
@@ -88,7 +92,10 @@ def parameters(result: Result) -> dict[str, Any]:
     for key, value in result.spec.items():
         if key in _IN_PARTS:
             flat |= {f"{key}.{name}": part for name, part in value.items()}
-        elif key != "output":
+        elif key == "circuit":
+            layers = value.items()
+            flat |= {f"{key}.{n}.{t}": angle for n, layer in layers for t, angle in layer.items()}
+        elif key not in ("output", "operators"):
             flat[key] = value
     return flat
 
@@ -139,7 +146,8 @@ def _setting(key: str, value: Any) -> str:
     if key.startswith("disorder."):
         levels = value["value"] if isinstance(value, dict) else value
         return f"{column_label(key.removeprefix('disorder.'))} from {_value(levels)}"
-    return f"{label or key.removeprefix('terms.').removeprefix('jumps.')} = {_value(value)}"
+    name = key.split(".", 1)[1].replace(".", " ") if is_coupling(key) and not label else key
+    return f"{label or name} = {_value(value)}"
 
 
 def _value(value: Any) -> str:
@@ -155,6 +163,10 @@ def _value(value: Any) -> str:
             return rf"$\theta$ = {_value(theta)}, $\phi$ = {_value(phi)}"
         case {"from": path}:
             return literal(path)
+        case {"amplitudes": amplitudes}:
+            return _value(amplitudes)
+        case dict():
+            return ", ".join(f"{name} = {_value(part)}" for name, part in value.items())
         case tuple():  # a setting that was changed on the way
             return _path(value)
         case list():

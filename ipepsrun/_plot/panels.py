@@ -24,8 +24,9 @@ def choose_columns(
         for column in results[0].columns
         if column not in _BOOKKEEPING and all(column in result for result in results)
     ]
-    spelling = {column.lower(): column for column in known}
-    columns = list(dict.fromkeys(spelling.get(name.lower(), name.lower()) for name in asked))
+    spelling = {column.lower(): column for column in reversed(known)}
+    spelt = (name if name in known else spelling.get(name.lower(), name.lower()) for name in asked)
+    columns = list(dict.fromkeys(spelt))
     for column in columns:
         if column not in known:
             hints = [f" Did you mean {near}?" for near in get_close_matches(column, known, 1)]
@@ -60,7 +61,7 @@ def _default_columns(
     results: Sequence[Result], references: Sequence[Reference], known: Sequence[str]
 ) -> list[str]:
     """The usual values that differ from zero, any beyond ±1, the tables', energy and error."""
-    wanted = {"energy"}
+    wanted = {"energy", *results[0].spec.get("observables", ())}
     for column in columns_with(Trait.USUAL):
         if column in known and any((abs(r[column]) > r["error"] + _NOISE).any() for r in results):
             wanted.add(column)

@@ -4,13 +4,15 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from ipepsrun._core.solvers.cost import first_step_memory
 from ipepsrun._core.dynamics.start import Start
+from ipepsrun._core.solvers.cost import first_step_memory
 from ipepsrun._core.solvers.solver import Solver
 from ipepsrun._machine import machine_memory
 from ipepsrun._spec import Spec, SpecError, input_path, lacking
 from ipepsrun._storage import FileRefusedError, Summary, read_state, read_summary
 from ipepsrun._wording import resume_command
+
+Sites = tuple[tuple[str, object], ...]
 
 
 def check_origin(spec: Spec) -> Summary | None:
@@ -27,9 +29,10 @@ def check_origin(spec: Spec) -> Summary | None:
     if stored.status != "finished" and not has_ended:
         way = "Wait for it" if stored.status == "running" else f"Run `{resume_command(path)}`"
         raise FileRefusedError(f"initial: {path} has not finished: it is {stored.status}. {way}.")
-    for key in "spin", "lattice":
-        if (theirs := getattr(stored.spec, key)) != getattr(spec, key):
-            cause = f"{path} has {key} {theirs}, and this run has {getattr(spec, key)}"
+    for (key, theirs), (own_key, own) in zip(_sites(stored.spec), _sites(spec), strict=True):
+        if (key, theirs) != (own_key, own):
+            own_value = own if key == own_key else f"{own_key} {own}"
+            cause = f"{path} has {key} {theirs}, and this run has {own_value}"
             raise SpecError(f"initial: {cause}. Set {key} to {theirs}, or start from another file.")
     return stored
 
@@ -56,17 +59,24 @@ def start_memory(spec: Spec) -> int | None:
         return 0
     try:
         path = input_path(spec.origin.path)
-        outline = _stored_outline(path.resolve(), path.stat().st_mtime_ns, spec.spin, spec.lattice)
+        outline = _stored_outline(path.resolve(), path.stat().st_mtime_ns, _sites(spec))
     except (FileRefusedError, SpecError, OSError):
         return None
     return _first_step(spec, outline, outline.state.bond_dimension) if outline else None
 
 
+def _sites(spec: Spec) -> Sites:
+    """The keys that say what a site is and where the sites are, with their values."""
+    given = spec.to_dict()
+    size = next(key for key in ("levels", "n_max", "spin") if given.get(key))
+    return (size, given[size]), ("lattice", spec.lattice)
+
+
 @lru_cache(maxsize=4)
-def _stored_outline(path: Path, modified: int, spin: float, lattice: str) -> Start | None:
+def _stored_outline(path: Path, modified: int, sites: Sites) -> Start | None:
     """The points of a sweep share it, for as long as the file is not `modified`."""
     stored, snapshot = read_state(path)
-    if (stored.spec.spin, stored.spec.lattice) != (spin, lattice):
+    if _sites(stored.spec) != sites:
         return None
     return _outline(stored.spec.solver(snapshot))
 
@@ -75,13 +85,13 @@ def _outline(solver: Solver) -> Start:
     """A start with the tensors of a run but not its values, which would take a contraction."""
     process = solver.process
     stand_in = Start.unknown(process.model)
-    return replace(stand_in, state=solver.state, is_thermal=process.is_in_equilibrium)
+    return replace(stand_in, state=solver.state.spelt_out, is_thermal=process.is_in_equilibrium)
 
 
 def _first_step(spec: Spec, start: Start, bond: int) -> int:
     """From such a start with this D. A density matrix takes the bonds of its ket and its bra."""
     process = spec.process(start)
-    doubled = not process.holds_a_wave_function and not start.is_operator
+    doubled = not process.dynamics.holds_a_wave_function and not start.is_operator
     return first_step_memory(process, spec.settings(start), bond**2 if doubled else bond)
 
 

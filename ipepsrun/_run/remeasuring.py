@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ipepsrun._core.methods.evolution import stored_state
-from ipepsrun._core.states.ipeps import DOWN, RIGHT
+from ipepsrun._core.geometry.unit_cell import DOWN, RIGHT
 from ipepsrun._core.measurement.columns import Row, Trait, columns_with
 from ipepsrun._core.measurement.correlator import Correlator
-from ipepsrun._spec import SpecError, check_resources
+from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._spec import SpecError, check_resources, unknown_operator
 from ipepsrun._storage import LastState
 
 DEFAULT_DISTANCE = 10
@@ -22,21 +22,22 @@ def correlator_of(
     letters: str, distance: int | None, sublattice: str | None, direction: str | None
 ) -> Correlator:
     """From the words of the command line."""
-    start = "AB".index(sublattice) if sublattice else None
     way = DOWN if direction == "column" else RIGHT
-    return Correlator(letters, distance or DEFAULT_DISTANCE, start, way)
+    return Correlator(letters, distance or DEFAULT_DISTANCE, sublattice or "", way)
 
 
 def remeasure(state: LastState, chi: int | None, correlator: Correlator | None) -> Remeasured:
     stored, spec = state.summary, state.summary.spec
-    process = spec.process()
-    lattice = process.model.lattice
-    if correlator and correlator.direction == DOWN and "column" not in lattice.suffixes:
+    model = spec.process().model
+    lattice = model.lattice
+    if correlator and (reason := unknown_operator(correlator.letters, model.space)):
+        raise SpecError(f"correlator: {reason}")
+    if correlator and correlator.direction == DOWN and not lattice.has_columns:
         raise SpecError(f"direction: the {lattice.name} lattice has no columns. Use row.")
-    spec = spec.with_keys(D=spec.D or stored_state(state.snapshot).bond_dimension)
+    spec = spec.with_keys(D=spec.D or IPEPS.from_arrays(state.snapshot, "state").bond_dimension)
     check_resources(spec.with_keys(chi=chi or spec.chi))
     solver = spec.solver(state.snapshot)
-    chi = chi or spec.chi or max(solver.chi, int(stored.last_row["chi"]))
+    chi = chi or spec.chi or max(solver.observer.chi, int(stored.last_row["chi"]))
     (row, complaint), correlations = solver.remeasure(stored.time, chi, correlator)
     verdict = {name: row[name] for name in ("error", "trusted")}
     if correlator:

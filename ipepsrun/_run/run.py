@@ -10,8 +10,8 @@ from typing import Self
 
 from ipepsrun._core.base.deadline import require_time_left, until
 from ipepsrun._core.base.errors import BreakdownError, LimitReached
-from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.dynamics.start import Start
+from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.solvers.solver import Solver, Visit
 from ipepsrun._run.logbook import Entries, Logbook, finite
 from ipepsrun._run.outlook import Outlook

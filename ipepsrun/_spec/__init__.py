@@ -9,6 +9,7 @@ from ipepsrun._spec.continuation import (
 from ipepsrun._spec.errors import SpecError
 from ipepsrun._spec.keys import KEYS, Role, keys_with
 from ipepsrun._spec.loading import load_plan, plan_from_yaml, spec_from_yaml
+from ipepsrun._spec.operator_rules import unknown_operator
 from ipepsrun._spec.paths import escaped, input_path, output_path
 from ipepsrun._spec.plan import Plan, Point
 from ipepsrun._spec.resources import check_resources, lacking, memory_ceiling
@@ -39,4 +40,5 @@ __all__ = [
     "plan_from_yaml",
     "spec_from_yaml",
     "template",
+    "unknown_operator",
 ]

@@ -84,6 +84,8 @@ def _why_foreign(name: str, kind: str | None, models: Sequence[str]) -> str | No
     if kind and name in foreign_keys(kind, []):
         owners = " and ".join(other.name for other in KINDS.values() if name in other.keys)
         return f"is a key of {owners} runs, and this is a {kind} run."
+    if model := next((m for m in models if name in MODELS[m].needless_keys), None):
+        return f"belongs to Trotter steps, and a {model} takes none: its gates are exact."
     owners = " or ".join(model for model in MODELS if name in keys_of(model))
     if owners and (model := next((m for m in models if name not in keys_of(m)), None)):
         return f"is a key of model {owners}, but model {model} takes {', '.join(keys_of(model))}."

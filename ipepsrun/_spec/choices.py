@@ -9,12 +9,22 @@ from typing import Any, NamedTuple, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
-from ipepsrun._spec.entries import DRIVE, PARTS, Entries, resolve
+from ipepsrun._core.geometry.lattice import SUBLATTICES
+from ipepsrun._spec.entries import DRIVE, Entries, parts_of, resolve
 from ipepsrun._spec.errors import Faults, Place
 from ipepsrun._spec.keys import KEYS, STEP_LENGTHS, head, is_coupling
 from ipepsrun._spec.mappings import MAPPINGS, WEIGHTED
 from ipepsrun._spec.names import DASHES, Vocabulary
-from ipepsrun._spec.physics import ANGLES_FORM, DRIVE_FORM, DRIVE_PARTS, RAMP_FORM, Angle, Coupling
+from ipepsrun._spec.physics import (
+    ANGLES_FORM,
+    DRIVE_FORM,
+    DRIVE_PARTS,
+    RAMP_FORM,
+    STATE_PARTS,
+    Coupling,
+    SiteState,
+    Terms,
+)
 from ipepsrun._spec.schedule import Grid
 from ipepsrun._spec.stages import STAGES_FORM
 from ipepsrun._spec.tree import Entry, Items, Node, Scalar, Table
@@ -77,29 +87,41 @@ def _parts(key: str, entry: Entry, faults: Faults) -> Iterator[tuple[str, Entry 
     if is_coupling(key) and isinstance(node, Table) and _is_swept_drive(node):
         yield from _drive_parts(key, node, faults)
         return
-    if key not in PARTS or not isinstance(node, Table) or not (node.entries or node.bases):
+    names = parts_of(key)
+    if not names or not isinstance(node, Table) or not (node.entries or node.bases):
         yield key, entry
         return
     known = len(faults)
-    parts = resolve(node, PARTS[key], key, faults)
+    parts = resolve(node, names, key, faults)
     is_whole = len(faults) == known
-    if key == "initial" and "from" in parts:
-        if len(parts) > 1:
-            faults.add(entry.place, key, "takes angles or a file, not both. Remove one of the two.")
+    if head(key) == "initial" and is_whole and (reason := _mixed_forms(parts)):
+        faults.add(entry.place, key, reason)
+        parts = {}
+    if "from" in parts and key == "initial":
         yield key, entry
         return
-    if key == "initial":
+    if "theta" in parts and head(key) == "initial":
         parts.setdefault("phi", Entry(entry.place, "phi", Scalar(entry.place, "0")))
-        if "theta" not in parts:
-            if is_whole:
-                faults.add(entry.place, key, "theta is missing. Write {theta: 1.2, phi: 0}.")
-            parts = {}
     elif not parts and key == "terms" and is_whole:
         faults.add(entry.place, key, "there are no terms. Write them as {ZZ: -1, X: -2.5}.")
     if not parts or not is_whole:
         yield key, None
-    for name in filter(parts.__contains__, PARTS[key].names):
+    for name in names.ordered(parts):
         yield from _parts(f"{key}.{name}", parts[name], faults)
+
+
+def _mixed_forms(parts: Entries) -> str | None:
+    """Why the parts of a start do not make up one of its forms, if they do not."""
+    forms = {"angles": {"theta", "phi"}, "a file": {"from"}, "n": {"n"}}
+    forms |= {"amplitudes": {"amplitudes"}, "a state for each sublattice": set(SUBLATTICES)}
+    begun = [name for name, keys in forms.items() if keys & parts.keys()]
+    if len(begun) > 1:
+        return f"takes {begun[0]} or {begun[1]}, not both. Remove one of the two."
+    if not begun or (begun == ["angles"] and "theta" not in parts):
+        return "theta is missing. Write {theta: 1.2, phi: 0}."
+    if missing := forms[begun[0]] - parts.keys() - {"phi"}:
+        return f"the sublattice {min(missing)} has no state. Write {{A: +z, B: -x}}."
+    return None
 
 
 def _is_swept_drive(table: Table) -> bool:
@@ -125,14 +147,14 @@ def _candidates(key: str, node: Node, faults: Faults) -> tuple[list[tuple[Place,
     if key in _NEVER_SWEPT:
         faults.add(node.place, key, "cannot be swept. Give one value.")
         return [], False
-    if key != head(key) and head(key) in MAPPINGS and MAPPINGS[head(key)].holds_lists:
+    if _holds_a_list(key):
         return [(node.place, _unwrap(key, node, faults))], False
     if isinstance(node, Items):
-        nodes = node.nodes if key in _WHOLE_NUMBERS else _rejoin_decimal_commas(node.nodes)
+        nodes = node.nodes if _counts(key) else _rejoin_decimal_commas(node.nodes)
         listed = [(item.place, _unwrap(key, item, faults)) for item in nodes]
         if not listed and key != "measure_at":
             faults.add(node.place, key, "the list is empty. Give at least one value.")
-    elif key in PARTS or ((is_coupling(key) or key in STEP_LENGTHS) and not _has(node, _RANGE)):
+    elif parts_of(key) or ((is_coupling(key) or key in STEP_LENGTHS) and not _has(node, _RANGE)):
         return [(node.place, _unwrap(key, node, faults))], False
     elif key == "measure_at" and not _has(node, _RANGE):
         message = (
@@ -152,6 +174,16 @@ def _candidates(key: str, node: Node, faults: Faults) -> tuple[list[tuple[Place,
     return listed, True
 
 
+def _holds_a_list(key: str) -> bool:
+    """Whether a list is its one value, and not a sweep."""
+    is_in_a_mapping = key != head(key) and head(key) in MAPPINGS and MAPPINGS[head(key)].holds_lists
+    return is_in_a_mapping or key == "observables" or key.endswith(".amplitudes")
+
+
+def _counts(key: str) -> bool:
+    return key in _WHOLE_NUMBERS or (head(key) == "initial" and key.endswith(".n"))
+
+
 def _has(table: Table, names: Vocabulary) -> bool:
     return any(names.find(e.key) for e in table.entries) or any(_has(t, names) for t in table.bases)
 
@@ -168,8 +200,8 @@ def _unwrap(key: str, node: Node, faults: Faults) -> Any:
 
 def _inner_names(key: str, table: Table) -> Vocabulary:
     """The keys of the one form that a mapping has begun to take, or else of all that it can."""
-    if key in PARTS:
-        return PARTS[key]
+    if names := parts_of(key):
+        return names
     if key.startswith("disorder."):
         return WEIGHTED
     forms = (_STAGES, _RANGE) if key in STEP_LENGTHS else (_RAMP, DRIVE, _RANGE)
@@ -203,7 +235,7 @@ def _range(key: str, table: Table, faults: Faults) -> list[float]:
     entries = resolve(table, _RANGE, key, faults)
     if len(faults) > known:
         return []
-    if key in _WHOLE_NUMBERS:
+    if _counts(key):
         entries.setdefault("step", Entry(table.place, "step", Scalar(table.place, "1")))
     numbers = []
     for name in _RANGE.names:
@@ -270,19 +302,23 @@ def _checked(key: str, value: Any, place: Place, faults: Faults) -> Any:
 def _form(key: str) -> str:
     if key in STEP_LENGTHS:
         return STAGES_FORM
-    if head(key) in MAPPINGS:
+    if head(key) in MAPPINGS and not is_coupling(key):
         return MAPPINGS[head(key)].form
-    return ANGLES_FORM if key == "initial" else f"{RAMP_FORM} for a ramp, or {DRIVE_FORM}"
+    return ANGLES_FORM if head(key) == "initial" else f"{RAMP_FORM} for a ramp, or {DRIVE_FORM}"
 
 
 @cache
 def _adapter(key: str) -> TypeAdapter[Any]:
     if key in KEYS:
         return TypeAdapter(KEYS[key].type)
-    if head(key) in MAPPINGS:
-        return TypeAdapter(MAPPINGS[head(key)].type)
-    part: Any = Coupling if is_coupling(key) else DRIVE_PARTS.get(key.rpartition(".")[2], Angle)
-    return TypeAdapter(part)
+    outer, _, last = key.rpartition(".")
+    if is_coupling(key):
+        return TypeAdapter(Coupling)
+    if is_coupling(outer):
+        return TypeAdapter(DRIVE_PARTS[last])
+    if outer in MAPPINGS:
+        return TypeAdapter(MAPPINGS[outer].type)
+    return TypeAdapter(Terms if outer == "circuit" else STATE_PARTS.get(last, SiteState))
 
 
 def _refuse_repeats(key: str, values: tuple[Any, ...], place: Place, faults: Faults) -> None:

@@ -10,7 +10,7 @@ from ipepsrun._core.operators.couplings import Ramp
 from ipepsrun._kinds import KINDS
 from ipepsrun._spec.entries import OVERRIDE
 from ipepsrun._spec.errors import Fault, Place, SpecError, excerpt
-from ipepsrun._spec.keys import Role, head, keys_with
+from ipepsrun._spec.keys import Role, head, is_coupling, keys_with
 from ipepsrun._spec.loading import continued, continued_plan, single_run
 from ipepsrun._spec.plan import Plan
 from ipepsrun._spec.spec import Spec
@@ -76,7 +76,7 @@ def check_sweep_continuation(old: Plan, new: Plan, source: str) -> None:
 
 def _forbidden_changes(old: Spec, new: Spec, place: Place, reached: float | None) -> list[Fault]:
     shared = [key for key in _FIXED_KEYS if key in old.to_dict() and key in new.to_dict()]
-    before, after = dict(_flat(old, shared)), dict(_flat(new, shared))
+    before, after = (dict(_flat({key: getattr(s, key) for key in shared})) for s in (old, new))
     until = old.end if reached is None else reached
     return [
         Fault(place, key, change)
@@ -85,18 +85,21 @@ def _forbidden_changes(old: Spec, new: Spec, place: Place, reached: float | None
     ]
 
 
-def _flat(spec: Spec, keys: Sequence[str]) -> Iterator[tuple[str, Any]]:
-    for key in keys:
-        value = getattr(spec, key)
+def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
         if isinstance(value, Mapping):
-            yield from ((f"{key}.{part}", item) for part, item in value.items())
+            yield from _flat(value, f"{prefix}{key}.")
         else:
-            yield key, value
+            yield prefix + key, value
+    if "circuit" in values and not prefix:
+        yield "circuit", list(values["circuit"])  # the order of its layers
 
 
 def _change(key: str, before: Any, after: Any, reached: float) -> str | None:
     """Why a key cannot go from `before` to `after` in a run that has `reached` a time."""
-    if key.startswith(("terms.", "jumps.")):  # a term that is not listed is zero
+    if head(key) == "operators" and before is None:  # a new one, as for another observable
+        return None
+    if is_coupling(key):  # a term that is not listed is zero
         before, after = before or 0.0, after or 0.0
     if head(key) not in _FIXED_KEYS or (before or None) == (after or None) or before == after:
         return None

@@ -3,16 +3,16 @@
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
-from ipepsrun._core.solvers.choice import AutoLimits, entangling_time, round_below
-from ipepsrun._core.solvers.automatic import AutoSolver
-from ipepsrun._core.solvers.ground.solver import GroundSolver
-from ipepsrun._core.methods import METHODS, automatic_method
-from ipepsrun._core.geometry.lattice import LATTICES
-from ipepsrun._core.processes import Process
-from ipepsrun._core.processes.ground import Ground
-from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._core.base.snapshot import Snapshot
-from ipepsrun._core.solvers.solver import Solver
+from ipepsrun._core.geometry.lattice import LATTICES
+from ipepsrun._core.methods import METHODS, automatic_method
+from ipepsrun._core.operators.catalogue import MODELS
+from ipepsrun._core.processes import Process
+from ipepsrun._core.solvers.automatic import AutoSolver
+from ipepsrun._core.solvers.choice import AutoLimits, entangling_time, round_below
+from ipepsrun._core.solvers.ground.solver import GroundSolver
+from ipepsrun._core.solvers.settings import Settings
+from ipepsrun._core.solvers.solver import FixedSolver, Solver
 from ipepsrun._kinds import Kind
 from ipepsrun._spec.goals import Goal, Minimum, SteadyState
 from ipepsrun._spec.stages import Stages
@@ -63,11 +63,24 @@ class Curve(Course):
         self, spec: "Spec", process: Process, settings: Settings, snapshot: Snapshot | None
     ) -> Solver:
         if spec.D is not None:
-            return Solver(process, settings, snapshot)
-        is_open, stages = spec.dtau is None and settings.method.takes_steps, spec.stages
-        limits = spec.D_max, None if is_open else stages.spans(), spec.order
-        limits = AutoLimits(*limits, spec.end, stages.value[0], spec.axis.per_dtau)
+            return FixedSolver(process, settings, snapshot)
+        stages, per_dtau = spec.stages, spec.axis.per_dtau
+        spans = None if self._leaves_the_step_open(spec) else stages.spans()
+        limits = AutoLimits(spec.D_max, spans, spec.order, spec.end, stages.value[0], per_dtau)
         return AutoSolver(process, settings, limits, snapshot)
+
+    def _leaves_the_step_open(self, spec: "Spec") -> bool:
+        return spec.dtau is None and METHODS[spec.method].takes_steps
+
+
+class Periods(Curve):
+    """A step is one period of a circuit."""
+
+    def stages(self, spec: "Spec") -> Stages:
+        return Stages.of(1.0)
+
+    def _leaves_the_step_open(self, spec: "Spec") -> bool:
+        return False
 
 
 class Search(Course):
@@ -88,12 +101,11 @@ class Search(Course):
     def solver(
         self, spec: "Spec", process: Process, settings: Settings, snapshot: Snapshot | None
     ) -> Solver:
-        assert isinstance(process, Ground)
         return GroundSolver(process, settings, spec.D, spec.D_max, snapshot)
 
 
-_COURSES: dict[str, Course] = {"curve": Curve(), "search": Search()}
+_COURSES: dict[str, Course] = {"curve": Curve(), "periods": Periods(), "search": Search()}
 
 
-def course_of(kind: Kind) -> Course:
-    return _COURSES[kind.course]
+def course_of(kind: Kind, model: str | None = None) -> Course:
+    return _COURSES[(model and MODELS[model].course) or kind.course]

@@ -2,29 +2,54 @@
 
 from collections.abc import Iterable, Sequence
 
-from ipepsrun._core.operators.catalogue import COUPLINGS
-from ipepsrun._core.operators.model import TERM_NAMES
+from ipepsrun._core.geometry.lattice import SUBLATTICES
 from ipepsrun._spec.errors import Faults, Place
-from ipepsrun._spec.keys import KEYS, head
+from ipepsrun._spec.keys import KEYS, head, is_coupling
 from ipepsrun._spec.mappings import MAPPINGS
 from ipepsrun._spec.names import Vocabulary, already_given
-from ipepsrun._spec.physics import DRIVE_PARTS
+from ipepsrun._spec.operator_names import LAYERS, TERMS, Grammar
+from ipepsrun._spec.physics import DRIVE_PARTS, STATE_PARTS
 from ipepsrun._spec.text import MAX_BYTES, UNREADABLE, normalise
 from ipepsrun._spec.tree import Entry, Node, Scalar, Table, parse_value
 
 Entries = dict[str, Entry]
 
 OVERRIDE = Place("--set")
-PARTS = {"terms": Vocabulary(TERM_NAMES), "initial": Vocabulary(["theta", "phi", "from"])}
-PARTS |= {key: parts.names for key, parts in MAPPINGS.items()}
 DRIVE = Vocabulary(DRIVE_PARTS)
 
+_SITE_STATE = Vocabulary(STATE_PARTS)
+_PARTS = {"terms": TERMS, "circuit": LAYERS} | {key: parts.names for key, parts in MAPPINGS.items()}
+_PARTS["initial"] = Vocabulary([*STATE_PARTS, "from", *SUBLATTICES])
 _TOP_LEVEL = Vocabulary(KEYS)
-_SETTABLE_PARTS = PARTS | dict.fromkeys(COUPLINGS, DRIVE)
-_WITH_PARTS = Vocabulary(
-    [*KEYS, *(f"{key}.{name}" for key, parts in _SETTABLE_PARTS.items() for name in parts.names)]
-)
 _SAME_QUANTITY = {"dtau": "dbeta", "dbeta": "dtau"}
+
+
+def parts_of(key: str) -> Vocabulary | None:
+    """The names inside a key whose value is a mapping of parts, such as `circuit.kick`."""
+    outer, *inner = key.split(".")
+    if len(inner) != 1:
+        return _PARTS.get(key)
+    if outer == "initial" and inner[0] in SUBLATTICES:
+        return _SITE_STATE
+    return TERMS if outer == "circuit" else None
+
+
+def _settable_parts(key: str) -> Vocabulary | None:
+    return DRIVE if is_coupling(key) else parts_of(key)
+
+
+def _dotted_key(typed: str, *, guess: bool = False) -> str | None:
+    """The proper spelling of a key such as `terms.X`, or the nearest one."""
+    names: list[str] = []
+    for part in typed.split("."):
+        known = _settable_parts(".".join(names)) if names else _TOP_LEVEL
+        if not (name := known and (known.find(part) or (known.nearest(part) if guess else None))):
+            return None
+        names.append(name)
+    return ".".join(names)
+
+
+_WITH_PARTS = Grammar(_dotted_key, "")
 
 
 def top_level(root: Node | None, source: str, faults: Faults, unknown: list[Entry]) -> Entries:
@@ -73,7 +98,7 @@ def read_overrides(overrides: Sequence[str], faults: Faults, unknown: list[Entry
 
 
 def nearest_key(typed: str) -> str | None:
-    return (_WITH_PARTS if "." in typed else _TOP_LEVEL).nearest(typed)
+    return _dotted_key(typed, guess=True)
 
 
 def rivals(name: str) -> tuple[str, ...]:
@@ -96,17 +121,28 @@ def overridden(entries: Entries, overrides: Entries, faults: Faults) -> Entries:
     result = dict(entries)
     _overlay(result, {key: entry for key, entry in overrides.items() if key == head(key)})
     for key, entry in overrides.items():
-        outer, _, inner = key.partition(".")
-        if inner:
+        outer, *path = key.split(".")
+        if path:
             whole = result[outer].node if outer in result else None
-            if whole is not None and not isinstance(whole, Table | Scalar):
-                faults.add(OVERRIDE, key, f"{outer} is a list. Set it as a whole.")
-            if outer in COUPLINGS and isinstance(whole, Scalar):  # a drive around the old value
-                whole = Table(whole.place, [Entry(whole.place, "mean", whole)])
-            bases = [whole] if isinstance(whole, Table) and inner != "from" else []
-            table = Table(OVERRIDE, [Entry(OVERRIDE, inner, entry.node)], bases)
-            result[outer] = Entry(OVERRIDE, outer, table)
+            result[outer] = Entry(
+                OVERRIDE, outer, _with_part(outer, whole, path, entry.node, faults)
+            )
     return result
+
+
+def _with_part(key: str, whole: Node | None, path: list[str], part: Node, faults: Faults) -> Node:
+    """The value of `key` with another part at the end of a path into it."""
+    if not path:
+        return part
+    name, known = path[0], _settable_parts(key)
+    if whole is not None and not isinstance(whole, Table | Scalar):
+        faults.add(OVERRIDE, ".".join([key, *path]), f"{key} is a list. Set it as a whole.")
+    if is_coupling(key) and isinstance(whole, Scalar):  # a drive around the old value
+        whole = Table(whole.place, [Entry(whole.place, "mean", whole)])
+    bases = [whole] if isinstance(whole, Table) and name != "from" else []
+    old = resolve(bases[0], known, key, Faults()).get(name) if bases and known else None
+    inner = _with_part(f"{key}.{name}", old.node if old else None, path[1:], part, faults)
+    return Table(OVERRIDE, [Entry(OVERRIDE, name, inner)], bases)
 
 
 def _overlay(entries: Entries, stronger: Entries) -> None:
@@ -161,16 +197,6 @@ def _by_name(
 
 def _advice(typed: str, vocabulary: Vocabulary, named: Entries) -> str:
     """For an unknown key inside a mapping."""
-    if vocabulary is PARTS["terms"]:
-        return (
-            "A term is one letter of X, Y, Z for a site, or two for a bond, as in Z, Z^2 or XY. "
-            "It may end in @A or @B and, on a bond, in @row, @column or @1 to @4."
-        )
-    if vocabulary is PARTS["disorder"]:
-        return (
-            "Only fields can be random: h_x, h_y, h_z and h_stag or, with model custom, "
-            "a one-site term such as Z."
-        )
     if (meant := vocabulary.nearest(typed)) and meant in named:
         return already_given(meant, named[meant].place.line)
     return vocabulary.advice(typed)

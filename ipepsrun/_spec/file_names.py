@@ -6,11 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ipepsrun._core.operators.product_state import ProductState
+from ipepsrun._core.operators.product_state import Angles
 from ipepsrun._spec.keys import KEYS
 from ipepsrun._spec.writing import inline, plain, tidy
 
-_SHAPES = {dict: "sum", ProductState: "angles"}  # other values go by the name of their type
+_SHAPES: dict[type, str] = {
+    dict: "sum",
+    Angles: "angles",
+}  # other values go by the name of their type
 _LONGEST_STEM = 150  # file systems allow 255 bytes, and temporary files add to the name
 _LONGEST_PATH = 60
 _MOST_KNOTS = 4

@@ -50,5 +50,11 @@ STORED_DEFAULTS: MappingProxyType[str, Any] = MappingProxyType(
         "vtnr_tol": 2e-5,
         "vtnr_max_rounds": 60,
         "max_iterations": 1000,
+        "levels": None,
+        "n_max": 2,
+        "operators": {},
+        "K": 0.0,
+        "mu": 0.0,
+        "observables": (),
     }
 )

@@ -29,9 +29,8 @@ class Goal:
             return []
         where = f"from {axis} = {row[axis]:g} (step {row['step']}) on"
         if is_trusted:
-            where += (
-                f", until {'the error falls' if solver.forgets else 'the contraction improves'}"
-            )
+            forgets = solver.observer.forgets
+            where += ", until the error falls" if forgets else ", until the contraction improves"
         return [f"rows are not trusted {where}: {complaint}."]
 
     def achieved(self, trusted_until: float) -> str:

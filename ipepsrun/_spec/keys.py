@@ -5,18 +5,28 @@ from dataclasses import fields
 from enum import Enum, auto
 from typing import Annotated, Any, NamedTuple
 
-from ipepsrun._core.methods.ansatz import ANSATZES
-from ipepsrun._core.methods import METHODS
-from ipepsrun._core.operators.catalogue import COUPLINGS, MODELS, keys_of
 from ipepsrun._core.geometry.lattice import LATTICES
+from ipepsrun._core.methods import METHODS
+from ipepsrun._core.methods.ansatz import ANSATZES
+from ipepsrun._core.operators.catalogue import COUPLINGS, MODELS, keys_of
 from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._kinds import AXES, KINDS, Axis
 from ipepsrun._spec.mappings import MAPPINGS
-from ipepsrun._spec.physics import Coupling, Initial, SpinSize, Terms
+from ipepsrun._spec.physics import (
+    CIRCUIT_FORM,
+    Coupling,
+    Initial,
+    Layers,
+    Observables,
+    SpinSize,
+    Terms,
+)
 from ipepsrun._spec.stages import StepLength
 from ipepsrun._spec.values import (
+    BosonLimit,
     Count,
     Cutoff,
+    Levels,
     Moments,
     NonNegative,
     Number,
@@ -74,13 +84,22 @@ def _end(axis: Axis) -> Key:
     return Key(axis.end_key, NonNegative, 0.0, Role.EXTENT, if_missing=axis.end_advice)
 
 
+def _coupling(name: str) -> Key:
+    default, label = COUPLINGS[name]
+    advice = f"Give its value, as in `{name}: 10`." if default is None else ""
+    return Key(name, Coupling, default or 0.0, Role.PHYSICS, label, if_missing=advice)
+
+
 _STEP = _optional(StepLength)
 _MAIN = (
     Key("kind", one_of(KINDS), ..., Role.PHYSICS, ""),
     Key("model", one_of(MODELS), "ising", Role.PHYSICS, ""),
     Key("spin", SpinSize, 0.5, Role.PHYSICS, "$S$"),
+    Key("levels", _optional(Levels), None, Role.PHYSICS, absent="none"),
+    Key("n_max", BosonLimit, 2, Role.PHYSICS, r"$n_\mathrm{max}$"),
     Key("lattice", one_of(LATTICES), "square", Role.PHYSICS, ""),
-    *(Key(name, Coupling, c.default, Role.PHYSICS, c.label) for name, c in COUPLINGS.items()),
+    Key("operators", MAPPINGS["operators"].whole, {}, Role.PHYSICS),
+    *map(_coupling, COUPLINGS),
     Key(
         "terms",
         Terms,
@@ -88,6 +107,7 @@ _MAIN = (
         Role.PHYSICS,
         if_missing="Give the Hamiltonian, as in `terms: {ZZ: -1, X: -2.5}`.",
     ),
+    Key("circuit", Layers, {}, Role.PHYSICS, if_missing=f"Give its layers, as in {CIRCUIT_FORM}."),
     Key("initial", Initial, "+x", Role.PHYSICS),
     Key("jumps", MAPPINGS["jumps"].whole, {}, Role.PHYSICS),
     Key("disorder", MAPPINGS["disorder"].whole, {}, Role.PHYSICS),
@@ -105,6 +125,7 @@ _MAIN = (
     Key("measure_every", _optional(Count), 1, Role.EXTENT, absent="never"),
     Key("measure_at", Moments, (), Role.EXTENT),
     Key("correlators", MAPPINGS["correlators"].whole, {}, Role.EXTENT),
+    Key("observables", Observables, (), Role.EXTENT),
     Key("until", _optional(one_of(["steady"])), None, Role.EXTENT, absent="never"),
     Key("tolerance", Positive, Settings.tolerance, Role.VERDICT),
     Key("stop_at_error", _optional(Positive), None, Role.EXTENT, absent="never"),
@@ -127,11 +148,14 @@ def foreign_keys(kind: str, models: Collection[str]) -> set[str]:
     """The keys that mean nothing to this kind of run, or to one of these models."""
     of_kinds = {key for other in KINDS.values() for key in other.keys} - set(KINDS[kind].keys)
     of_models = {key for model in MODELS for key in keys_of(model)}
-    return of_kinds.union(*(of_models.difference(keys_of(model)) for model in models))
+    needless = (MODELS[model].needless_keys for model in models)
+    return of_kinds.union(*(of_models.difference(keys_of(model)) for model in models), *needless)
 
 
 def is_coupling(key: str) -> bool:
-    return key in COUPLINGS or key.rpartition(".")[0] == "terms"
+    """Whether it takes a number, a ramp or a drive: a coupling, a rate or an angle."""
+    depth = {"terms": 1, "jumps": 1, "circuit": 2}.get(head(key))
+    return key in COUPLINGS or key.count(".") == depth
 
 
 def head(key: str) -> str:

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ipepsrun._core.methods import AUTOMATIC_METHOD, METHODS
-from ipepsrun._core.operators.catalogue import MODELS
 from ipepsrun._core.dynamics.start import Origin
+from ipepsrun._core.methods import AUTOMATIC_METHOD, METHODS
+from ipepsrun._core.operators.catalogue import COUPLINGS, MODELS
 from ipepsrun._kinds import KINDS
 from ipepsrun._spec.advice import report_foreign_keys, report_unknown_keys
 from ipepsrun._spec.choices import Choices, read_choices
@@ -110,7 +110,7 @@ def _given(
     """The values that the spec gives, and its kind of run."""
     if command is not None and command not in KINDS:
         raise faults.fatal(Place(source), "kind", f"'{command}' is none of {', '.join(KINDS)}.")
-    given = read_choices(entries, faults)
+    given = _with_implied_model(read_choices(entries, faults))
     given = report_unknown_keys(unknown, given, _kind(given, command), faults)
     kind = _kind(given, command)
     if kind is None and "kind" in given:  # and is refused already
@@ -128,6 +128,17 @@ def _given(
             f"Run `ipepsrun {kind}`, or change kind.",
         )
     return given, kind
+
+
+def _with_implied_model(given: dict[str, Choices]) -> dict[str, Choices]:
+    """`circuit` or `terms` says which model it is, unless other keys say otherwise."""
+    heads = {head(key): choices.place for key, choices in given.items()}
+    named = given["model"].values if "model" in given else ()
+    if "circuit" in heads and (not named or (named == ("custom",) and "terms" not in heads)):
+        return given | {"model": Choices(heads["circuit"], ("circuit",))}
+    if "terms" in heads and "model" not in given and heads.keys().isdisjoint(COUPLINGS):
+        return given | {"model": Choices(heads["terms"], ("custom",))}
+    return given
 
 
 def _checked(
@@ -176,6 +187,7 @@ def _completed(
         del defaults["dtau"]
     models = given["model"].values if "model" in given else [defaults["model"]]
     unused = foreign_keys(kind, models or MODELS)
+    defaults["initial"] = MODELS[models[0]].initial if models else defaults["initial"]
 
     choices: dict[str, Choices] = {}
     for name, key in KEYS.items():

@@ -33,6 +33,7 @@ def out_of_range(values: Values, axis: Axis) -> Iterator[tuple[str, str]]:
     strength = max(map(abs, values.get("disorder_strength", ())), default=1.0)
     # Beside a term that is strong at every point, another may be as weak as it likes.
     of_h = (key for key in values if is_coupling(key) or key.endswith(".amplitude"))
+    of_h = (key for key in of_h if head(key) != "jumps")
     has_strong_term = any(min(map(_size, values[key]), default=0) >= WEAKEST for key in of_h)
     refused = set()
     for key, part in parts:
@@ -56,16 +57,20 @@ def out_of_range(values: Values, axis: Axis) -> Iterator[tuple[str, str]]:
 
 
 def _parts(value: object) -> list[Any]:
-    return list(value.values()) if isinstance(value, dict) else [value]
+    if not isinstance(value, dict):
+        return [value]
+    return [part for inner in value.values() for part in _parts(inner)]
 
 
 def _is_an_energy(key: str) -> bool:
     """A coupling, a rate or a random field."""
     is_of_a_drive = key.endswith((".mean", ".amplitude"))
-    return is_coupling(key) or is_of_a_drive or head(key) in ("terms", "jumps", "disorder")
+    return (
+        is_coupling(key) or is_of_a_drive or head(key) in ("terms", "circuit", "jumps", "disorder")
+    )
 
 
-def _size(energy: float | Varying | Distribution) -> float:
+def _size(energy: float | Ramp | Drive | Distribution) -> float:
     """Its largest value. The tail of a pulse may be as small as it likes."""
     match energy:
         case Ramp(values=values) | Distribution(value=values):

@@ -1,15 +1,13 @@
 """The keys whose value is a mapping of parts, such as `jumps: {decay: 2}`."""
 
-from itertools import product
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, PlainValidator
 
-from ipepsrun._core.operators.catalogue import COUPLINGS
 from ipepsrun._core.operators.disorder import Distribution
-from ipepsrun._core.operators.jumps import JUMP_NAMES
-from ipepsrun._core.operators.model import TERM_NAMES, Term
 from ipepsrun._spec.names import Vocabulary
+from ipepsrun._spec.operator_names import CORRELATORS, JUMPS, OPERATORS, RANDOM_FIELDS
+from ipepsrun._spec.physics import MATRIX_FORM, Coupling, OwnOperator
 from ipepsrun._spec.values import Count, Frozen, ListOf, NonNegative, Number, describe
 
 _WEIGHTED_FORM = "{value: [0, 3], weight: [0.9, 0.1]}"
@@ -56,21 +54,14 @@ class Parts(NamedTuple):
         return Annotated[dict[str, self.type], BeforeValidator(mapping)]  # type: ignore[name-defined]
 
 
-def _on_sites(*terms: str) -> bool:
-    return not any(Term(name, 0.0).on_bonds for name in terms)
-
-
-_RANDOM_FIELDS = [
-    *(name for name, coupling in COUPLINGS.items() if _on_sites(*coupling.terms)),
-    *filter(_on_sites, TERM_NAMES),
-]
 MAPPINGS = {
-    "jumps": Parts(Vocabulary(JUMP_NAMES), NonNegative, "{decay: 2, pump: 1, dephasing: 0.5}"),
+    "operators": Parts(OPERATORS, OwnOperator, f"{{P: {MATRIX_FORM}}}", holds_lists=True),
+    "jumps": Parts(JUMPS, Coupling, "{decay: 2, pump: 1, dephasing: 0.5}"),
     "disorder": Parts(
-        Vocabulary(_RANDOM_FIELDS),
+        RANDOM_FIELDS,
         Annotated[Distribution, PlainValidator(_distribution)],
         f"{{h_z: [-2, 2]}} or {{h_z: {_WEIGHTED_FORM}}}",
         holds_lists=True,
     ),
-    "correlators": Parts(Vocabulary(map("".join, product("XYZ", repeat=2))), Count, "{ZZ: 12}"),
+    "correlators": Parts(CORRELATORS, Count, "{ZZ: 12}"),
 }

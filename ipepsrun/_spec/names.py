@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—﹣－", "-"))
 QUOTES = "“”„‘’‚«»"
@@ -43,7 +43,8 @@ _MEANT = {
     "anisotropy": "J_z",
     "algorithm": "method",
     "hamiltonian": "model",
-    "heisenberg": "xxz",
+    "bosons": "bose_hubbard",
+    "floquet": "circuit",
     "tfim": "ising",
     "s": "spin",
     "geometry": "lattice",
@@ -57,11 +58,15 @@ _MEANT = {
 
 
 def fold(name: str) -> str:
+    folded = letters_of(name)
+    return _SYNONYMS.get(folded, folded)
+
+
+def letters_of(name: str) -> str:
     """What is left of a name without its case, accents, Greek letters and word separators."""
     letters = unicodedata.normalize("NFKD", name[:100].strip().strip(QUOTES)).casefold()
     letters = re.sub("[\u0300-\u036f]", "", letters).translate(_GREEK).translate(DASHES)
-    folded = re.sub(r"(?<=\w)(?:[-_ ^]+|\*\*)(?=\w)| +(?=@)|(?<=@) +", "", letters)
-    return _SYNONYMS.get(folded, folded)
+    return re.sub(r"(?<=\w)(?:[-_ ^]+|\*\*)(?=\w)| +(?=@)|(?<=@) +", "", letters)
 
 
 class Vocabulary:
@@ -73,6 +78,10 @@ class Vocabulary:
 
     def find(self, typed: str) -> str | None:
         return self._by_fold.get(fold(typed))
+
+    def ordered(self, names: Collection[str]) -> list[str]:
+        """Some of them, in the order of a stored spec."""
+        return [name for name in self.names if name in names]
 
     def nearest(self, typed: str) -> str | None:
         """The name that a misspelling or another word for it most likely means."""

@@ -1,23 +1,37 @@
 """The types of the values that state a model and its start."""
 
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Any
 from unicodedata import normalize
 
-from pydantic import BeforeValidator, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, PlainValidator
 
-from ipepsrun._core.operators.couplings import Drive, Ramp, Varying
-from ipepsrun._core.operators.model import TERM_NAMES
-from ipepsrun._core.operators.product_state import NAMED_STATES, ProductState
 from ipepsrun._core.dynamics.start import Origin
+from ipepsrun._core.geometry.lattice import SUBLATTICES
+from ipepsrun._core.measurement.columns import COLUMNS
+from ipepsrun._core.operators.couplings import Drive, Ramp, Varying
+from ipepsrun._core.operators.product_state import (
+    NAMED_STATES,
+    Amplitudes,
+    Angles,
+    BySublattice,
+    Occupation,
+    ProductState,
+)
+from ipepsrun._core.operators.spaces import Matrix
+from ipepsrun._kinds import AXES
 from ipepsrun._spec.names import Vocabulary, fold
+from ipepsrun._spec.operator_names import TERMS
 from ipepsrun._spec.values import (
+    Complex,
     Frozen,
     ListOf,
     Number,
     Positive,
+    Whole,
     bounded,
     choose,
+    complex_number,
     describe,
     number,
     path_of,
@@ -27,6 +41,8 @@ from ipepsrun._spec.values import (
 RAMP_FORM = "{t: [0, 0.8], value: [6, 2]}"
 DRIVE_FORM = "{mean: 2, amplitude: 1.5, period: 0.3, phase: 0}"
 ANGLES_FORM = "{theta: 1.2, phi: 0}"
+CIRCUIT_FORM = "{kick: {X: 0.3}, couple: {ZZ: -0.785}}"
+MATRIX_FORM = "[[0, 1], [0, 0]]"
 
 _SPINS = {str(Fraction(twice, 2)): twice / 2 for twice in range(1, 5)}
 _STATE_NAMES = Vocabulary(NAMED_STATES)
@@ -37,6 +53,23 @@ Angle = Annotated[Number, bounded(lambda x: abs(x) < 6.3, "radians, from -2π to
 class _Angles(Frozen):
     theta: Angle
     phi: Angle = 0.0
+
+
+class _Occupation(Frozen):
+    n: Whole
+
+
+def _some_amplitudes(amplitudes: tuple[complex, ...]) -> tuple[complex, ...]:
+    if not any(amplitudes):
+        raise ValueError("they are all zero. Give one for each state of a site, as in [0, 1, 0].")
+    return amplitudes
+
+
+AmplitudeList = Annotated[ListOf[Complex], AfterValidator(_some_amplitudes)]
+
+
+class _Amplitudes(Frozen):
+    amplitudes: AmplitudeList
 
 
 class _Knots(Frozen):
@@ -75,17 +108,32 @@ def _spin(value: object) -> float:
     return size
 
 
+def _site_state(value: object, also: str = "") -> str | ProductState:
+    if isinstance(value, ProductState):
+        return value
+    if isinstance(value, dict) and "n" in value:
+        return Occupation(_Occupation.model_validate(value).n)
+    if isinstance(value, dict) and "amplitudes" in value:
+        return Amplitudes(_Amplitudes.model_validate(value).amplitudes)
+    if isinstance(value, dict):
+        return Angles(**dict(_Angles.model_validate(value)))
+    if isinstance(value, str) and fold(value) in ("x", "y", "z"):
+        value = f"+{fold(value)}"
+    others = f", angles as in {ANGLES_FORM}, {{n: 1}}, {{amplitudes: [0, 1]}}{also}"
+    return choose(_STATE_NAMES, value, also=others)
+
+
 def _initial(value: object) -> str | ProductState | Origin:
-    if isinstance(value, ProductState | Origin):
+    if isinstance(value, Origin):
         return value
     if isinstance(value, dict) and "from" in value:
         path_of(value["from"] or "")
         return Origin(str(value["from"]))
-    if isinstance(value, dict):
-        return ProductState(**dict(_Angles.model_validate(value)))
-    if isinstance(value, str) and fold(value) in ("x", "y", "z"):
-        value = f"+{fold(value)}"
-    return choose(_STATE_NAMES, value, also=f", angles as in {ANGLES_FORM}, or {{from: ground.h5}}")
+    if isinstance(value, dict) and value.keys() & set(SUBLATTICES):
+        if value.keys() != set(SUBLATTICES):
+            raise ValueError("give a state for each sublattice and no more, as in {A: +z, B: -x}.")
+        return BySublattice(tuple((letter, _site_state(value[letter])) for letter in SUBLATTICES))
+    return _site_state(value, also=", or {from: ground.h5}")
 
 
 def _some_terms(value: object) -> object:
@@ -93,10 +141,47 @@ def _some_terms(value: object) -> object:
         raise ValueError(f"{describe(value)} holds no terms. Write them as {{ZZ: -1, X: -2.5}}.")
     if not value:
         raise ValueError("there are no terms. Write them as {ZZ: -1, X: -2.5}.")
-    return {name: value[name] for name in sorted(value, key=TERM_NAMES.index)}
+    return {name: value[name] for name in TERMS.ordered(value)}
+
+
+def _some_layers(value: object) -> object:
+    if not isinstance(value, dict) or not value:
+        raise ValueError(f"there are no layers. Name each with its terms, as in {CIRCUIT_FORM}.")
+    return value
+
+
+def _matrix(rows: object) -> Matrix:
+    if not isinstance(rows, list | tuple) or not all(isinstance(r, list | tuple) for r in rows):
+        raise ValueError(f"{describe(rows)} is not a matrix. List its rows, as in {MATRIX_FORM}.")
+    if odd := [len(row) for row in rows if len(row) != len(rows)]:
+        raise ValueError(f"it has {len(rows)} rows, and one has {odd[0]} entries. Make it square.")
+    matrix = tuple(tuple(map(complex_number, row)) for row in rows)
+    if not 1e-30 < max((abs(entry) for row in matrix for entry in row), default=0) < 1e30:
+        raise ValueError("it is zero, tiny or huge. Give entries near 1, and scale its coupling.")
+    return matrix
+
+
+def _observable(typed: object) -> str:
+    if not isinstance(typed, str) or not TERMS.find(typed):
+        raise ValueError(f"{describe(typed)} is not a term. {TERMS.advice('')}")
+    if typed in COLUMNS or typed in AXES:
+        raise ValueError(
+            f"{typed} is the name of a column already. Remove it, or spell it otherwise."
+        )
+    return typed
 
 
 Coupling = Annotated[float | Varying, PlainValidator(_coupling)]
 SpinSize = Annotated[float, PlainValidator(_spin)]
+SiteState = Annotated[str | ProductState, PlainValidator(_site_state)]
 Initial = Annotated[str | ProductState | Origin, PlainValidator(_initial)]
 Terms = Annotated[dict[str, Coupling], BeforeValidator(_some_terms)]
+Layers = Annotated[dict[str, Terms], BeforeValidator(_some_layers)]
+OwnOperator = Annotated[Matrix, PlainValidator(_matrix)]
+Observables = ListOf[Annotated[str, PlainValidator(_observable)]]
+STATE_PARTS: dict[str, Any] = {
+    "theta": Angle,
+    "phi": Angle,
+    "n": Whole,
+    "amplitudes": AmplitudeList,
+}

@@ -4,9 +4,9 @@ from dataclasses import replace
 from decimal import Decimal
 
 from ipepsrun._core.methods.ansatz import SINGLE_SITE
-from ipepsrun._core.solvers.cost import peak_memory
 from ipepsrun._core.operators.frame import symmetric_turns
 from ipepsrun._core.processes.ground import SymmetricGround
+from ipepsrun._core.solvers.cost import peak_memory
 from ipepsrun._machine import machine_memory, memory_limit
 from ipepsrun._spec.errors import Fault, Place, SpecError
 from ipepsrun._spec.spec import Spec

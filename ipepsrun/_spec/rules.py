@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import Any
 
-from ipepsrun._core.methods.ansatz import ANSATZES
-from ipepsrun._core.methods import METHODS
-from ipepsrun._core.operators.catalogue import COUPLINGS, keys_of
-from ipepsrun._core.operators.couplings import Drive
 from ipepsrun._core.geometry.lattice import LATTICES
-from ipepsrun._core.operators.model import Term
+from ipepsrun._core.methods import METHODS
+from ipepsrun._core.methods.ansatz import ANSATZES
+from ipepsrun._core.operators.catalogue import COUPLINGS, FIELDS, MODELS, keys_of
+from ipepsrun._core.operators.couplings import Drive, Ramp
+from ipepsrun._core.operators.terms import TermName
 from ipepsrun._core.processes import Process, process_of
 from ipepsrun._kinds import KINDS
 from ipepsrun._machine import machine_memory
@@ -23,6 +23,13 @@ from ipepsrun._spec.courses import course_of
 from ipepsrun._spec.errors import Faults
 from ipepsrun._spec.keys import KEYS, STEP_LENGTHS, Role, head, is_coupling
 from ipepsrun._spec.magnitudes import out_of_range
+from ipepsrun._spec.operator_names import TERMS
+from ipepsrun._spec.operator_rules import (
+    SITE_KEYS,
+    layers_that_do_not_commute,
+    misfits,
+    non_hermitian_terms,
+)
 from ipepsrun._spec.resources import memory_shortage
 from ipepsrun._spec.spec import Spec
 from ipepsrun._spec.stages import Stages
@@ -31,7 +38,17 @@ MAX_STEPS = 10_000_000
 MAX_LEVELS = 64
 MAX_DISTANCES = 200  # HDF5 describes the columns of a table in at most 64 kB
 
-_SIZE_KEYS = ("spin", "lattice", "D", "D_max", "chi", "chi_max", "global_chi", "method", "ansatz")
+_SIZE_KEYS = (
+    *SITE_KEYS,
+    "lattice",
+    "D",
+    "D_max",
+    "chi",
+    "chi_max",
+    "global_chi",
+    "method",
+    "ansatz",
+)
 
 
 class Rules:
@@ -49,6 +66,9 @@ class Rules:
         self.check_step_count()
         self.check_magnitudes()
         self.check_suffixes()
+        self.check_rates()
+        self.check_circuit()
+        self.check_operators()
         self.check_ansatz()
         self.check_method()
         self.check_largest_bond()
@@ -95,9 +115,7 @@ class Rules:
         """With the first value of each coupling. Every point is checked again when it starts."""
         have = machine_memory()
         jumps = (key for key in self._choices if head(key) == "jumps")
-        # An ansatz that is left open follows from the physics.
-        fixed = self._physics if None in self._values("ansatz") else []
-        for spec in self._specs(*_SIZE_KEYS, *jumps, first=fixed, falling=True):
+        for spec in self._specs(*_SIZE_KEYS, *jumps, falling=True):
             if shortage := memory_shortage(spec, have):
                 key, reason = shortage
                 self._faults.add(self._choices[key or "D"].place, key, reason)
@@ -120,6 +138,49 @@ class Rules:
                     known = ", ".join(f"@{suffix}" for suffix in lattice.suffixes)
                     message = f"the {lattice.name} lattice has no @{term.suffix}. It has {known}."
                     self._refuse(key, message)
+
+    def check_rates(self) -> None:
+        for key in (key for key in self._choices if head(key) == "jumps"):
+            rates = [rate for value in self._values(key) for rate in _flat(value)]
+            if key.endswith(".amplitude"):  # a drive that is swept comes in parts
+                means = self._values(key.removesuffix("amplitude") + "mean")
+                rates = [mean - abs(amplitude) for mean, amplitude in product(means, rates)]
+            elif key.count(".") > 1:
+                continue
+            if (least := min(map(_least, rates), default=0)) < 0:
+                self._refuse(
+                    key, f"{least:g} is out of range. Give a rate of at least 0 at all times."
+                )
+
+    def check_circuit(self) -> None:
+        if "circuit" not in self._values("model"):
+            return
+        if "circuit" not in self._kind.keys:
+            self._refuse("model", "a circuit evolves in real time. Run `ipepsrun quench`.")
+        for key in "t_max", "measure_at":
+            times = (t for v in self._values(key) for t in (v if isinstance(v, tuple) else (v,)))
+            if odd := next((time for time in times if time % 1), None):
+                self._refuse(
+                    key, f"{odd:g} is not a whole number, and t counts periods of the circuit."
+                )
+
+    def check_operators(self) -> None:
+        if any(self._values("levels")) and set(self._values("spin")) - {KEYS["spin"].default}:
+            self._refuse("levels", "stands in place of spin. Remove one of the two.")
+        starts = (key for key in self._choices if head(key) == "initial")
+        listed = [key for key in self._choices if head(key) in ("correlators", "observables")]
+        whole = (key for key in self._choices if key in ("terms", "circuit", "jumps", "disorder"))
+        own = [key for key in self._physics if self._has_own_operators(key)]
+        for rule, keys in (
+            (misfits, [*SITE_KEYS, *starts, *whole]),
+            (non_hermitian_terms, own),
+            (layers_that_do_not_commute, [*SITE_KEYS, "lattice", "circuit"]),
+        ):
+            for spec in self._specs(*keys, first=listed):
+                if refusals := dict(rule(spec)):
+                    for key, message in refusals.items():
+                        self._refuse(key, message)
+                    return
 
     def check_ansatz(self) -> None:
         depends_on_order = "ansatz" in course_of(self._kind).open_keys
@@ -149,7 +210,14 @@ class Rules:
         for key in (key for key in self._choices if key.startswith("disorder.")):
             field = key.partition(".")[2]
             for model in self._values("model"):
-                if (field if field in COUPLINGS else "terms") not in keys_of(model):
+                has_terms = not MODELS[model].couplings
+                is_of_a_circuit = (
+                    model == "circuit" and field in FIELDS and not any(self._values("levels"))
+                )
+                is_known = (
+                    field in keys_of(model) or is_of_a_circuit or (has_terms and field[0].isupper())
+                )
+                if not is_known:
                     instead = "a term, such as Z" if field in COUPLINGS else "a field, such as h_z"
                     self._refuse(key, f"model {model} has no {field}. Name {instead}.")
             levels *= max((len(given.value) for given in self._values(key)), default=1)
@@ -187,27 +255,39 @@ class Rules:
     def _values(self, key: str) -> tuple[Any, ...]:
         return self._choices[key].values if key in self._choices else ()
 
-    def _terms(self, key: str) -> list[Term]:
+    def _terms(self, key: str) -> list[TermName]:
+        """Those that a key multiplies or names."""
         outer, *inner = key.split(".")
-        if outer == "terms":
-            names = inner[:1] or [name for terms in self._values(key) for name in terms]
+        if outer in ("terms", "circuit"):
+            given = inner[outer == "circuit" :][:1]
+            names = given or [name for value in self._values(key) for name in _names(value)]
+        elif outer == "observables":
+            names = [TERMS.find(typed) or "" for listed in self._values(key) for typed in listed]
         else:
-            names = list(COUPLINGS[outer].terms) if outer in COUPLINGS else []
-        return [Term(name, 0.0) for name in dict.fromkeys(names)]
+            names = [n for m in self._values("model") for n in MODELS[m].couplings.get(outer, ())]
+        return [TermName.of(name) for name in dict.fromkeys(names)]
+
+    def _has_own_operators(self, key: str) -> bool:
+        return head(key) not in COUPLINGS and any(
+            set(t.letters) - set("XYZ") for t in self._terms(key)
+        )
 
     def _is_uniform_field(self, key: str) -> bool:
-        return is_coupling(key) and not any(t.on_bonds or t.suffix for t in self._terms(key))
+        is_a_term = is_coupling(key) and head(key) != "jumps"
+        return is_a_term and not any(term.on_pairs or term.suffix for term in self._terms(key))
 
     def _specs(
         self, *keys: str, first: Sequence[str] = (), falling: bool = False
     ) -> Iterator[Spec]:
-        """A run for each combination of `keys`, with the first value of each key in `first`.
+        """A run for each combination of `keys`, with the first value of all other physics.
 
-        No other key may matter to the rule that asks. `falling` starts from the ends of the lists,
-        where the largest values tend to be.
+        So do the keys in `first`. No others may matter. `falling` starts from the ends of the
+        lists, where the largest values tend to be.
         """
-        lists = {key: self._values(key)[:1] for key in first}
-        lists |= {key: self._values(key)[:: -1 if falling else 1] for key in keys}
+        lists = {key: self._values(key)[:1] for key in (*self._physics, *first)}
+        lists |= {
+            key: self._values(key)[:: -1 if falling else 1] for key in keys if key in self._choices
+        }
         if self._refused.isdisjoint(map(head, lists)):
             for values in product(*lists.values()):
                 given = dict(zip(lists, values, strict=True))
@@ -216,8 +296,28 @@ class Rules:
 
     def _refuse(self, key: str, message: str) -> None:
         self._refused.add(head(key))
-        self._faults.add(self._choices[key].place, key.removesuffix(".period"), message)
+        related = (
+            k for k in self._choices if f"{k}.".startswith(f"{key}.") or key.startswith(f"{k}.")
+        )
+        label = key.removesuffix(".period").removesuffix(
+            ".amplitude" if head(key) == "jumps" else ""
+        )
+        self._faults.add(self._choices[next(related)].place, label, message)
 
 
-def _flat(value: object) -> list[object]:
-    return list(value.values()) if isinstance(value, dict) else [value]
+def _flat(value: object) -> list[Any]:
+    if not isinstance(value, dict):
+        return [value]
+    return [part for inner in value.values() for part in _flat(inner)]
+
+
+def _names(terms: object) -> list[str]:
+    """Of the terms in a mapping, or in the layers of a circuit."""
+    items = terms.items() if isinstance(terms, dict) else ()
+    return [n for name, part in items for n in (_names(part) if isinstance(part, dict) else [name])]
+
+
+def _least(rate: float | Ramp | Drive) -> float:
+    if isinstance(rate, Drive):
+        return rate.mean - abs(rate.amplitude)
+    return min(rate.values) if isinstance(rate, Ramp) else rate

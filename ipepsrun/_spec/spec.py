@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import create_model
 
+from ipepsrun._core.base.snapshot import Snapshot
+from ipepsrun._core.dynamics.start import Origin, Start
+from ipepsrun._core.geometry.lattice import LATTICES
+from ipepsrun._core.methods import METHODS, automatic_method
 from ipepsrun._core.methods.ansatz import ANSATZES, cheapest_ansatz
+from ipepsrun._core.processes import Process, process_of
 from ipepsrun._core.solvers.choice import FIRST_D
 from ipepsrun._core.solvers.cost import peak_memory, within_memory
-from ipepsrun._core.methods import METHODS, automatic_method
-from ipepsrun._core.operators.catalogue import build_model
-from ipepsrun._core.geometry.lattice import LATTICES
-from ipepsrun._core.processes import Process, process_of
-from ipepsrun._core.dynamics.start import Origin, Start
 from ipepsrun._core.solvers.settings import Settings
-from ipepsrun._core.base.snapshot import Snapshot
 from ipepsrun._core.solvers.solver import Solver
 from ipepsrun._kinds import KINDS, Axis
 from ipepsrun._spec.courses import Course, course_of
 from ipepsrun._spec.goals import Goal
 from ipepsrun._spec.keys import KEYS, OPEN_KEYS, STEP_KEYS, foreign_keys, nest
+from ipepsrun._spec.operator_names import TERMS
 from ipepsrun._spec.stages import Stages
 from ipepsrun._spec.values import Frozen
 from ipepsrun._spec.writing import plain, to_yaml
@@ -81,7 +81,7 @@ class Spec(_Keys):
 
     @property
     def course(self) -> Course:
-        return course_of(KINDS[self.kind])
+        return course_of(KINDS[self.kind], self.model)
 
     @property
     def axis(self) -> Axis:
@@ -100,13 +100,18 @@ class Spec(_Keys):
         return self.initial if isinstance(self.initial, Origin) else None
 
     @property
+    def for_the_core(self) -> dict[str, Any]:
+        """Its keys, with the proper name of the term beside each of the `observables`."""
+        return dict(self) | {"observables": {name: TERMS.find(name) for name in self.observables}}
+
+    @property
     def goal(self) -> Goal:
         return self.course.goal(self)
 
     def process(self, start: Start | None = None) -> Process:
         """Without its `start`, a run from a stored state has a stand-in for it."""
-        keys = dict(self) | ({"initial": start} if start else {})
-        return process_of(KINDS[self.kind], keys).from_keys(build_model(keys), keys)
+        keys = self.for_the_core | ({"initial": start} if start else {})
+        return process_of(KINDS[self.kind], keys).from_keys(keys)
 
     def settings(self, start: Start | None = None) -> Settings:
         keys, method = dict(self), METHODS[self.method]

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
@@ -39,6 +40,18 @@ def number(value: object) -> float:
     if abs(result) > _LARGEST:
         raise ValueError(f"{describe(value)} is too large. Give a number below {_LARGEST:g}.")
     return result
+
+
+def complex_number(value: object) -> complex:
+    """Written as in Python, or with an i: 2, -1j, 0.5+0.5i."""
+    text = "" if isinstance(value, dict | list) else str(value)[:400].translate(DASHES)
+    text = text.strip(QUOTES).replace(" ", "").replace("i", "j")
+    if "j" not in text:
+        return number(value)
+    with suppress(ValueError):
+        if abs((result := complex(text)).real) + abs(result.imag) <= _LARGEST:
+            return result + 0.0
+    raise ValueError(f"{describe(value)} is not a number. Write a complex one as in 0.5-1j.")
 
 
 def _not_a_number(value: object, text: str) -> str:
@@ -116,10 +129,14 @@ def _as_list(value: object) -> object:
 OrAbsent = BeforeValidator(_absent)
 Number = Annotated[float, BeforeValidator(number)]
 Count = Annotated[int, _whole(lambda n: n >= 1, "a whole number of at least 1")]
+Complex = Annotated[complex, PlainValidator(complex_number)]
+Whole = Annotated[int, _whole(lambda n: n >= 0, "a whole number of at least 0")]
 Positive = Annotated[Number, bounded(lambda x: x > 0, "a number above 0")]
 NonNegative = Annotated[Number, bounded(lambda x: x >= 0, "a number of at least 0")]
 Cutoff = Annotated[Number, bounded(lambda x: 0 <= x < 1, "a number of at least 0 and below 1")]
 Order = Annotated[int, _whole(lambda n: n in (2, 4), "2 or 4")]
+Levels = Annotated[int, _whole(lambda n: 2 <= n <= 16, "a whole number from 2 to 16")]
+BosonLimit = Annotated[int, _whole(lambda n: 1 <= n <= 15, "a whole number from 1 to 15")]
 ListOf = Annotated[tuple[_Item, ...], BeforeValidator(_as_list)]
 Moments = Annotated[ListOf[NonNegative], AfterValidator(lambda times: tuple(sorted(set(times))))]
 

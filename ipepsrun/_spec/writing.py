@@ -9,10 +9,10 @@ from typing import Any
 
 import yaml
 
+from ipepsrun._core.dynamics.start import Origin
 from ipepsrun._core.operators.couplings import Drive, Ramp
 from ipepsrun._core.operators.disorder import Distribution
-from ipepsrun._core.operators.product_state import ProductState
-from ipepsrun._core.dynamics.start import Origin
+from ipepsrun._core.operators.product_state import Amplitudes, Angles, BySublattice, Occupation
 from ipepsrun._spec.stages import Stages
 from ipepsrun._spec.text import UNREADABLE
 
@@ -26,11 +26,15 @@ def plain(value: object) -> Any:
     match value:
         case Ramp(times, values):
             return {"t": list(times), "value": list(values)}
-        case ProductState(theta, phi):
+        case Angles(theta, phi):
             return {"theta": theta, "phi": phi}
         case Origin(path):
             return {"from": path}
-        case Drive() | Stages() | Distribution():
+        case BySublattice(states):
+            return plain(dict(states))
+        case complex():
+            return str(value).strip("()") if value.imag else value.real
+        case Drive() | Stages() | Distribution() | Occupation() | Amplitudes():
             return plain(asdict(value))
         case dict():
             return {key: plain(item) for key, item in value.items()}

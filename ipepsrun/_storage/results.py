@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ipepsrun._core.measurement.correlator import PARTS, cell_name
 from ipepsrun._analysis.thermodynamics import derived_columns
+from ipepsrun._core.measurement.correlator import PARTS, cell_name
 from ipepsrun._kinds import KINDS
 from ipepsrun._spec import Spec
 from ipepsrun._storage.errors import FileRefusedError
@@ -17,7 +17,7 @@ from ipepsrun._storage.reader import LastState, Summary, open_checkpoint
 from ipepsrun._storage.sweep_folder import begun_points
 from ipepsrun._storage.tables import LATER_COUNTS, Array, names
 
-_CELL = re.compile(r"([XYZ]{2})_(\d+)_\w+")
+_CELL = re.compile(r"([A-Z]{2})_(\d+)_\w+")
 
 
 @dataclass(frozen=True, eq=False)

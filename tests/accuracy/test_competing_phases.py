@@ -8,8 +8,8 @@ import pytest
 import ipepsrun
 from ipepsrun._core.measurement.fixed_points import FixedPointSearch
 from ipepsrun._core.operators.mean_field import least_log_z
-from ipepsrun._core.operators.model import Model
 from tests.accuracy.runs import quench, slow, thermal
+from tests.core.processes import model_of
 
 
 def yang(beta):
@@ -57,7 +57,9 @@ def test_a_phase_below_the_bound_of_a_product_state_is_not_trusted(monkeypatch):
 def test_phases_that_the_error_cannot_tell_apart_are_not_trusted(monkeypatch):
     dominant = FixedPointSearch.dominant
     monkeypatch.setattr(
-        FixedPointSearch, "dominant", lambda self, *given: dominant(replace(self, state_error=0.02), *given)
+        FixedPointSearch,
+        "dominant",
+        lambda self, *given: dominant(replace(self, state_error=0.02), *given),
     )
     keys = {"model": "custom", "spin": 1, "terms": {"ZZ": -1, "Z^2": 1.99}, "beta_max": 5}
     with pytest.warns(RuntimeWarning, match="two phases have the same free energy"):
@@ -105,9 +107,9 @@ def test_jumps_keep_the_branch_of_an_ordered_start(here):
 
 @pytest.mark.parametrize("beta", [0.0, 0.3, 40.0])
 def test_the_bound_is_exact_for_free_spins(beta):
-    bound = least_log_z(Model.of({"X": 0.6, "Z": -0.8}), beta)
+    bound = least_log_z(model_of({"X": 0.6, "Z": -0.8}), beta)
     assert bound == pytest.approx(np.log(2 * np.cosh(beta)))
 
 
 def test_the_bound_lies_just_below_onsagers_value_at_a_low_temperature():
-    assert 2.0003 < least_log_z(Model.of({"ZZ": -1}), 1.0) < 2.000348
+    assert 2.0003 < least_log_z(model_of({"ZZ": -1}), 1.0) < 2.000348

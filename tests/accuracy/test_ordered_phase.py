@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import ipepsrun
-from ipepsrun._core.processes.thermal import Thermal
 from ipepsrun._analysis.thermodynamics import derived_columns
+from ipepsrun._core.accuracy.equilibrium import GibbsReadout
 from tests.accuracy.runs import quench, thermal
 
 
@@ -70,12 +70,12 @@ def test_an_entropy_that_truncation_has_made_negative_is_shown_as_it_is():
 
 
 def test_one_row_that_does_not_converge_leaves_the_later_ones_trusted(here, monkeypatch):
-    settled = Thermal.settled
+    settled = GibbsReadout.settled
 
-    def failing_once(process, measurement, rivalry, at):
-        return replace(settled(process, measurement, rivalry, at), converged=at != 0.6)
+    def failing_once(readout, measurement, search, at):
+        return replace(settled(readout, measurement, search, at), converged=at != 0.6)
 
-    monkeypatch.setattr(Thermal, "settled", failing_once)
+    monkeypatch.setattr(GibbsReadout, "settled", failing_once)
     keys = {"D": 2, "h_z": 1e-4, "dbeta": 0.3, "beta_max": 0.9, "method": "ntu"}
     with pytest.warns(RuntimeWarning, match="beta = 0.6 .* until the contraction improves") as seen:
         run = ipepsrun.run(keys, "run.h5")

@@ -7,11 +7,11 @@ import pytest
 
 import ipepsrun
 from ipepsrun._core.accuracy.spirals import lowest_spiral_energy
-from ipepsrun._core.states.local_values import LocalValues
 from ipepsrun._core.geometry.lattice import CHAIN
-from ipepsrun._core.operators.model import Model
 from ipepsrun._core.operators.torus import tori_for, torus_ground_state
+from ipepsrun._core.states.local_values import LocalValues
 from tests.accuracy.runs import ground, slow
+from tests.core.processes import model_of
 
 FERROMAGNET = {"XX": -1, "YY": -1, "ZZ": -1}
 UP = np.eye(2)[:, :1]
@@ -58,28 +58,28 @@ def test_a_tiny_field_picks_the_branch(field):
 @pytest.mark.parametrize(("share", "is_stable"), [(0.9, False), (1.1, True)])
 def test_a_saturated_chiral_magnet_gives_way_to_a_cone_at_its_critical_field(share, is_stable):
     field = share * 4 * (np.hypot(1, 0.3) - 1)  # at which its lowest magnon costs nothing
-    model = Model.of(FERROMAGNET | {"XY": 0.3, "YX": -0.3, "Z": -field})
-    values = LocalValues.of_product(UP, UP)
+    model = model_of(FERROMAGNET | {"XY": 0.3, "YX": -0.3, "Z": -field})
+    values = LocalValues.of_product([UP, UP], model)
     gain = values.energy(model, 0.0) - lowest_spiral_energy(model, values)
     assert gain == pytest.approx(0, abs=1e-12) if is_stable else gain > 1e-4
 
 
 @pytest.mark.parametrize("spin", [0.5, 1, 1.5])
 def test_the_classical_spiral_has_its_known_energy(spin):
-    model = Model.of({"YZ": 0.6, "ZY": -0.6, "YY": -0.8, "ZZ": -0.8}, spin, CHAIN)
-    up = np.eye(model.spin.dim)[:, :1]
-    found = lowest_spiral_energy(model, LocalValues.of_product(up, up, CHAIN.directions))
+    model = model_of({"YZ": 0.6, "ZY": -0.6, "YY": -0.8, "ZZ": -0.8}, spin, CHAIN)
+    up = np.eye(model.space.dim)[:, :1]
+    found = lowest_spiral_energy(model, LocalValues.of_product([up, up], model))
     assert found == pytest.approx(-1, abs=2e-3)
 
 
 def test_the_smaller_ring_has_the_energy_of_free_fermions():
-    model = Model.of({"XY": 1, "YX": -1}, lattice=CHAIN)
+    model = model_of({"XY": 1, "YX": -1}, lattice=CHAIN)
     found = torus_ground_state(model, tori_for(model)[0])
     assert found.energy == pytest.approx(-4 / (found.sites * np.sin(np.pi / found.sites)))
 
 
 @pytest.mark.slow
 def test_the_larger_torus_has_the_published_heisenberg_energy():
-    model = Model.of(dict.fromkeys(FERROMAGNET, 0.25))
+    model = model_of(dict.fromkeys(FERROMAGNET, 0.25))
     found = torus_ground_state(model, tori_for(model)[-1])
     assert found.energy == pytest.approx(-0.701780, abs=1e-6)  # of 4 × 4 sites

@@ -27,9 +27,9 @@ main()
 STUCK_IN_NATIVE_CODE = """
 import hashlib
 from ipepsrun._cli import main
-from ipepsrun._core.solvers.solver import Solver
+from ipepsrun._core.solvers.solver import FixedSolver
 
-advance = Solver.advance
+advance = FixedSolver.advance
 
 def stuck(solver, start, length):
     if start > 0:
@@ -37,7 +37,7 @@ def stuck(solver, start, length):
         hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1, 4096)
     return advance(solver, start, length)
 
-Solver.advance = stuck
+FixedSolver.advance = stuck
 main()
 """
 

@@ -180,8 +180,8 @@ def test_measure_takes_a_sweep(command):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["--correlator", "ZQ"], "two of the letters"),
-        (["--correlator", "Z"], "two of the letters"),
+        (["--correlator", "ZQ"], "no operator Q"),
+        (["--correlator", "Z"], "two letters of operators"),
         (["--correlator", "ZZ", "--distance", "0"], "--distance"),
         (["--distance", "3"], "needs --correlator"),
         (["--chi", "0"], "--chi"),

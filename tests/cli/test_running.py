@@ -6,7 +6,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import ipepsrun
-from ipepsrun._core.solvers.solver import Solver
+from ipepsrun._core.solvers.solver import FixedSolver
 from tests.small_runs import QUENCH, THERMAL, assert_same_rows, files, write_spec
 
 
@@ -92,12 +92,12 @@ def test_a_dry_run_counts_the_work_of_a_sweep(command, here):
 
 @pytest.mark.parametrize(("threads", "blas"), [(1, 1), (4, 2)])
 def test_threads_sets_those_of_blas(command, monkeypatch, threads, blas):
-    seen, measure = set(), Solver.measure
+    seen, measure = set(), FixedSolver.measure
 
     def watched(solver, at, **options):
         seen.update(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
         return measure(solver, at, **options)
 
-    monkeypatch.setattr(Solver, "measure", watched)
+    monkeypatch.setattr(FixedSolver, "measure", watched)
     command("quench", write_spec(QUENCH | {"t_max": 0}), "--threads", threads)
     assert seen == {blas}

@@ -8,7 +8,8 @@ from scipy.linalg import svdvals
 from scipy.optimize import least_squares
 
 from ipepsrun._core.base.errors import BreakdownError
-from ipepsrun._core.truncation.bond_fit import Metric, split
+from ipepsrun._core.states.reduced_bond import split
+from ipepsrun._core.truncation.bond_fit import Metric
 from tests.core.states import QUICK, SEEDS, random_tensor
 
 A, B = 3, 4  # the sizes of the legs into the lattice

@@ -5,15 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ipepsrun._core.environments.ctmrg.absorption import Site, closed_below, closed_right, quadrant
+from ipepsrun._core.environments.ctmrg.absorption import (
+    DoubleSite,
+    closed_below,
+    closed_right,
+    quadrant,
+)
 from ipepsrun._core.environments.ctmrg.contractions import (
     bond_ring,
     bra_derivative,
-    edge_and_corner,
     site_environment,
 )
 from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
-from ipepsrun._core.states.ipeps import BySide
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, BySide, Pair
 from ipepsrun._core.states.reduced_bond import ReducedBond
 from tests.core.plain_ctmrg import einsum
 from tests.core.states import random_checkerboard, random_tensor
@@ -28,11 +32,13 @@ each_sublattice = pytest.mark.parametrize("sublattice", range(2))
 
 
 def random_environment(network):
-    rng, positions = np.random.default_rng(2), network.ket.positions()
+    rng, positions = np.random.default_rng(2), CHECKERBOARD.sides
     return replace(
         CtmEnvironment.traced(network),
-        corners=BySide(random_tensor(rng, CHI, CHI) for _ in positions),
-        edges=BySide(random_tensor(rng, CHI, *network.leg(*at), CHI) for at in positions),
+        corners=BySide(CHECKERBOARD, (random_tensor(rng, CHI, CHI) for _ in positions)),
+        edges=BySide(
+            CHECKERBOARD, (random_tensor(rng, CHI, *network.leg(*at), CHI) for at in positions)
+        ),
     )
 
 
@@ -64,7 +70,7 @@ def test_enlarged_corner(sublattice, direction):
         turned(BRA.sites[sublattice], direction).conj(),
     )
     at = sublattice, direction
-    found = quadrant(edge_and_corner(env, *at), env.edges[at], OVERLAP.site(*at, env))
+    found = quadrant(env.edge_and_corner(*at), env.edges[at], OVERLAP.site(*at, env))
     assert_equal(found, expected)
 
 
@@ -80,7 +86,7 @@ def test_the_shortcuts_of_a_norm_network_change_no_contraction(chis, single):
     ket = random_tensor(rng, 2, 4, 5, 6, 3)
     left, top = hermitian_edge(rng, x, 3, b), hermitian_edge(rng, b, 4, y)
     right, bottom = hermitian_edge(rng, y, 5, z).transpose(1, 2, 0, 3), hermitian_edge(rng, z, 6, x)
-    site = Site(ket, ket.conj(), hermitian=True, single=single)
+    site = DoubleSite(ket, ket.conj(), hermitian=True, single=single)
     assert site.suited_to(left, top)[2:] == (True, single)
     whole = einsum("xlLb,buUy,purdl,pURDL->dDxrRy", left, top, ket, ket.conj())
 
@@ -115,12 +121,14 @@ def test_the_lattice_with_one_bond_cut(direction):
         for tensor in (env.corners[s, k], env.edges[s, k], env.corners[s, k + 1])
     ]
     expected = einsum("ab,buUc,ce,ef,fdDg,ga->uUdD", *sides)
-    assert_equal(bond_ring(env, direction), expected.reshape(np.prod(expected.shape[:2]), -1))
+    assert_equal(
+        bond_ring(env, Pair.along(0, direction)), expected.reshape(np.prod(expected.shape[:2]), -1)
+    )
 
 
 @each_direction
 def test_the_lattice_around_a_bond_gives_the_overlap_of_any_two_pairs_on_it(direction):
-    env, bond = random_environment(Network.norm(KET)), ReducedBond.of(KET, direction)
+    env, bond = random_environment(Network.norm(KET)), ReducedBond.of(KET, Pair.along(0, direction))
     rng = np.random.default_rng(3)
     ket, bra = (
         type(bond.reduced)(*(random_tensor(rng, len(end), 2, rank) for end in bond.reduced))
@@ -132,17 +140,19 @@ def test_the_lattice_around_a_bond_gives_the_overlap_of_any_two_pairs_on_it(dire
             "zdDa,ab,blLc,ce,euUy,purdl,pURDL->zrRy",
             *(env.edges[s, up + 2], env.corners[s, up + 3], env.edges[s, up + 3]),
             *(env.corners[s, up], env.edges[s, up]),
-            turned(bond.state(ket).sites[s], up),
-            turned(bond.state(bra).sites[s], up).conj(),
+            turned(KET.with_tensors(bond.tensors(ket)).sites[s], up),
+            turned(KET.with_tensors(bond.tensors(bra)).sites[s], up).conj(),
         )
 
     expected = einsum("zrRy,yrRz->", half(0, direction - 1), half(1, direction + 1))
-    found = einsum("aAbB,asbt,AsBt->", bond.environment(env), ket.joined(), bra.joined().conj())
+    found = einsum("aAbB,asbt,AsBt->", env.bond_metric(bond), ket.joined(), bra.joined().conj())
     assert found == pytest.approx(expected, rel=1e-11)
 
 
 @each_direction
 def test_reducing_a_bond_loses_nothing(direction):
-    bond = ReducedBond.of(KET, direction)
-    for site, original in zip(bond.state(bond.reduced).sites, KET.sites, strict=True):
+    bond = ReducedBond.of(KET, Pair.along(0, direction))
+    for site, original in zip(
+        KET.with_tensors(bond.tensors(bond.reduced)).sites, KET.sites, strict=True
+    ):
         assert_equal(site, original)

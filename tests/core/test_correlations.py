@@ -7,12 +7,19 @@ import numpy as np
 import pytest
 
 from ipepsrun._core.environments.ctmrg.environment import Network
-from ipepsrun._core.environments.ctmrg.sweep import narrowed
-from ipepsrun._core.states.ipeps import IPEPS, product_state
+from ipepsrun._core.environments.ctmrg.iteration import narrowed
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD
 from ipepsrun._core.measurement.correlation_length import correlation_length
 from ipepsrun._core.measurement.correlator import Correlator
-from ipepsrun._core.states.local_values import local_values
-from tests.core.states import as_checkerboard, classical_ising, contracted, random_symmetric
+from ipepsrun._core.states.ipeps import IPEPS, product_ipeps
+from tests.core.processes import model_of
+from tests.core.states import (
+    as_checkerboard,
+    classical_ising,
+    contracted,
+    local_values,
+    random_symmetric,
+)
 from tests.exact.solutions import onsager_correlation_length
 
 
@@ -26,7 +33,7 @@ def anisotropic_ising(along_rows, along_columns):
 
     row, column = root(along_rows), root(along_columns)
     site = np.einsum("su,sr,sd,sl->surdl", column, row, column, row)[:, None]
-    return IPEPS((site, site))
+    return IPEPS.of(site, site)
 
 
 def lengths(state, chi):
@@ -34,17 +41,19 @@ def lengths(state, chi):
 
 
 def test_a_product_state_has_no_correlations():
-    state = product_state(np.array([1.0, 0.0]), np.array([0.0, 1.0]))
+    state = product_ipeps(np.eye(2), CHECKERBOARD)
     env = contracted(state, 4)
     assert lengths(state, 4)[:2] == (0, 0)
     expected = [(1, -1, 0), (2, 1, 0), (3, -1, 0)]
-    np.testing.assert_allclose(list(Correlator("ZZ", 3).values(state, env)), expected, atol=1e-14)
+    np.testing.assert_allclose(
+        list(Correlator("ZZ", 3).values(state, env, model_of())), expected, atol=1e-14
+    )
 
 
 def test_correlations_along_decoupled_chains_fall_geometrically():
     state = anisotropic_ising(0.6, 0)
     r, value, connected = np.transpose(
-        list(Correlator("ZZ", 12).values(state, contracted(state, 4)))
+        list(Correlator("ZZ", 12).values(state, contracted(state, 4), model_of()))
     )
     np.testing.assert_allclose(value, 0.6**r, atol=1e-10)
     np.testing.assert_allclose(connected, value, atol=1e-10)
@@ -79,19 +88,19 @@ def test_a_single_level_is_not_extrapolated():
 def test_distance_one_is_the_bond_value_in_a_symmetric_state(letters):
     state = random_symmetric(0, noise=0.4)
     env = contracted(state, 16)
-    ((_, value, _),) = Correlator(letters, 1).values(state, env)
+    ((_, value, _),) = Correlator(letters, 1).values(state, env, model_of())
     assert value == pytest.approx(local_values(state, env).columns[letters.lower()], abs=1e-10)
 
 
 def test_a_far_correlator_reaches_the_squared_magnetisation_in_constant_memory():
     site = classical_ising(0.6).sites[0]
-    nudged = IPEPS((site * np.reshape([1.01, 0.99], (2, 1, 1, 1, 1, 1)),))
-    state = IPEPS((site,))
+    nudged = IPEPS.of(site * np.reshape([1.01, 0.99], (2, 1, 1, 1, 1, 1)))
+    state = IPEPS.of(site)
     env = contracted(state, 8, start=contracted(nudged, 8))
 
     def last_row_and_peak(distance):
         tracemalloc.start()
-        (row,) = deque(Correlator("ZZ", distance).values(state, env), maxlen=1)
+        (row,) = deque(Correlator("ZZ", distance).values(state, env, model_of()), maxlen=1)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return row, peak

@@ -8,21 +8,22 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ipepsrun._core.environments.ctmrg.monitor import ConvergenceMonitor
+from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.environments.ctmrg.contractions import log_value_per_site
 from ipepsrun._core.environments.ctmrg.convergence import converge
 from ipepsrun._core.environments.ctmrg.environment import Network
-from ipepsrun._core.base.errors import BreakdownError
-from ipepsrun._core.states.ipeps import DOWN, IPEPS
+from ipepsrun._core.environments.ctmrg.monitor import ConvergenceMonitor
+from ipepsrun._core.geometry.unit_cell import DOWN
 from ipepsrun._core.measurement.correlation_length import correlation_length
 from ipepsrun._core.measurement.correlator import Correlator
-from ipepsrun._core.states.local_values import local_values
-from ipepsrun._core.operators.model import Model
+from ipepsrun._core.states.ipeps import IPEPS
 from tests.core.plain_ctmrg import PlainCtmrg, rectangle
+from tests.core.processes import model_of
 from tests.core.states import (
     as_checkerboard,
     classical_ising,
     contracted,
+    local_values,
     random_checkerboard,
     random_symmetric,
     random_tensor,
@@ -41,7 +42,7 @@ each_state = pytest.mark.parametrize("name", STATES)
 
 
 def mean_value(values, term):
-    return values.energy(Model.of({term: 1 / len(term)}), 0)
+    return values.energy(model_of({term: 1 / len(term)}), 0)
 
 
 @cache
@@ -111,7 +112,7 @@ def test_correlation_length_matches_plain_ctmrg(name):
 def test_correlator_matches_plain_ctmrg(name):
     state, env, plain = both_contractions(name)
     x, y = PAULI["X"], PAULI["Y"]
-    rows = list(Correlator("XY", 4).values(state, env))
+    rows = list(Correlator("XY", 4).values(state, env, model_of()))
     assert [r for r, _, _ in rows] == [1, 2, 3, 4]
     for r, value, connected in rows:
         joint = [plain.row_value([x, *[None] * (r - 1), y], s) for s in range(2)]
@@ -125,7 +126,7 @@ def test_a_correlator_down_a_column_matches_plain_ctmrg(sublattice):
     state = STATES["pure"]
     env, plain = contracted(state, CHI), PlainCtmrg(state, state, CHI)
     plain.turn()
-    for r, value, _ in Correlator("XY", 3, sublattice, DOWN).values(state, env):
+    for r, value, _ in Correlator("XY", 3, "AB"[sublattice], DOWN).values(state, env, model_of()):
         operators = [PAULI["X"], *[None] * (r - 1), PAULI["Y"]]
         assert value == pytest.approx(plain.row_value(operators, sublattice), abs=1e-8)
 
@@ -148,7 +149,7 @@ def test_baxters_ratio_gives_onsagers_free_energy(beta, layout):
     env = contracted(state, CHI)
     value = log_value_per_site(env, Network.norm(state))
     assert value == pytest.approx(onsager_log_z(beta), abs=1e-10)
-    energy = local_values(state, env).energy(Model.of({"ZZ": -1}), 0)
+    energy = local_values(state, env).energy(model_of({"ZZ": -1}), 0)
     assert energy == pytest.approx(onsager_energy(beta), abs=1e-8)
 
 
@@ -158,7 +159,7 @@ def test_baxters_ratio_does_not_depend_on_gauges_or_on_how_the_sublattices_share
     up, right, down, left = (np.linalg.inv(gauge).T for gauge in gauges)
     site, legs = classical_ising(0.3).sites[0], "saurdl,uU,rR,dD,lL->saURDL"
     a, b = np.einsum(legs, site, *gauges), np.einsum(legs, site, down, left, up, right)
-    state = IPEPS((3j * a, b / 3))
+    state = IPEPS.of(3j * a, b / 3)
     assert log_overlap(state, state) == pytest.approx(onsager_log_z(0.3), abs=1e-9)
 
 
@@ -166,9 +167,9 @@ def test_published_heisenberg_tensor_has_its_published_energy():
     published = json.loads(outside_file("heisenberg_c4v_D2.json").read_text("utf-8"))
     a = np.einsum("suldr->surdl", np.array(published["tensor"]))[:, None]
     b = np.tensordot([[0, -1], [1, 0]], a, 1)
-    for state, signs in (IPEPS((a, b)), (1, 1, 1)), (IPEPS((a,)), (-1, 1, -1)):
+    for state, signs in (IPEPS.of(a, b), (1, 1, 1)), (IPEPS.of(a), (-1, 1, -1)):
         terms = {term: sign / 4 for term, sign in zip(("XX", "YY", "ZZ"), signs, strict=True)}
-        energy = local_values(state, contracted(state, 48, 1e-9)).energy(Model.of(terms), 0)
+        energy = local_values(state, contracted(state, 48, 1e-9)).energy(model_of(terms), 0)
         assert energy == pytest.approx(published["energy_per_site"], abs=1e-8)
 
 
@@ -192,7 +193,7 @@ def test_a_warm_start_survives_bonds_that_have_grown():
 def test_the_residual_owns_up_to_slow_convergence(sweeps):
     state = classical_ising(0.43)
     contraction = converge(Network.norm(state), None, CHI, 1e-10, sweeps)
-    energy = local_values(state, contraction.env).energy(Model.of({"ZZ": -1}), 0)
+    energy = local_values(state, contraction.env).energy(model_of({"ZZ": -1}), 0)
     assert contraction.sweeps <= sweeps
     assert abs(energy - onsager_energy(0.43)) / 2 < 10 * contraction.residual + 1e-7
 
@@ -214,7 +215,9 @@ def test_a_nan_in_the_state_is_a_breakdown():
     ],
 )
 def test_sweeps_are_given_up_once_they_do_not_help(changes, stalls):
-    approaches = (ConvergenceMonitor(changes=list(map(changes, range(count)))) for count in range(1, 100))
+    approaches = (
+        ConvergenceMonitor(changes=list(map(changes, range(count)))) for count in range(1, 100)
+    )
     assert any(approach.stalled for approach in approaches) == stalls
 
 

@@ -6,23 +6,24 @@ from functools import cache
 import numpy as np
 import pytest
 
+from ipepsrun._core.base.linalg import exponential
+from ipepsrun._core.base.tensors import norm
 from ipepsrun._core.environments.ctmrg.contractions import log_value_per_site
 from ipepsrun._core.environments.ctmrg.convergence import converge
 from ipepsrun._core.environments.ctmrg.environment import Network
-from ipepsrun._core.states.ipeps import DOWN, IPEPS, RIGHT, symmetrised
-from ipepsrun._core.base.linalg import exponential
-from ipepsrun._core.truncation.fidelity import Fidelity
-from ipepsrun._core.truncation.global_stage import Search, maximise_fidelity
-from ipepsrun._core.base.tensors import norm
+from ipepsrun._core.geometry.unit_cell import DOWN, RIGHT, Pair
+from ipepsrun._core.states.ipeps import IPEPS, symmetrised
 from ipepsrun._core.states.reduced_bond import ReducedBond
-from ipepsrun._core.truncation.two_site import update_checkerboard
+from ipepsrun._core.truncation.fidelity import Fidelity
+from ipepsrun._core.truncation.global_stage import StoppingRule, maximise_fidelity
 from ipepsrun._core.truncation.single_site import update_single_site
+from ipepsrun._core.truncation.two_site import update_two_sites
 from ipepsrun._core.truncation.update import RankRule
 from tests.core.states import contracted, random_checkerboard, random_symmetric, random_tensor
 from tests.exact.spins import PAULI
 
 CHI = 16
-SEARCH = Search(max_rounds=50, tolerance=1e-2, least_cutoff=1e-8)
+SEARCH = StoppingRule(max_rounds=50, tolerance=1e-2, least_cutoff=1e-8)
 CASES = ["checkerboard", "purification", "single_site"]
 
 
@@ -48,18 +49,19 @@ def cut(case):
     else:
         ancilla, direction = 1 + (case == "purification"), DOWN
         state = random_checkerboard(1, (2, 4 - ancilla, 2, ancilla + 1), ancilla, noise=0.2)
-    env, bond = contracted(state, CHI), ReducedBond.of(state, direction)
-    update = update_single_site if case == "single_site" else update_checkerboard
-    local = update(bond, bond.environment(env), gate, RankRule(2, 1e-7))
-    env = contracted(local.state, CHI, tolerance=1e-3, start=env)
-    fidelity = Fidelity(local.state, local.target(), env, CHI, sweeps=2)
-    return fidelity, local.bonds_per_site * fidelity.loss_on_bond(direction)
+    pair = Pair.along(0, direction)
+    env, bond = contracted(state, CHI), ReducedBond.of(state, pair)
+    update = update_single_site if case == "single_site" else update_two_sites
+    local = update(bond, env.bond_metric(bond), gate, RankRule(2, 1e-7))
+    kept, target = map(state.with_tensors, (local.tensors, local.target()))
+    fidelity = Fidelity(kept, target, contracted(kept, CHI, 1e-3, env), CHI, iterations=2)
+    return fidelity, 2 / len(state.cell.distinct_bonds) * fidelity.loss_on_bond(pair)
 
 
 def random_direction(state, seed):
     rng = np.random.default_rng(seed)
     parts = (random_tensor(rng, *site.shape) for site in state.sites)
-    vector = IPEPS(tuple(symmetrised(p) if state.symmetric else p for p in parts)).vector()
+    vector = IPEPS.of(*(symmetrised(p) if state.cell.is_symmetric else p for p in parts)).vector()
     return vector * norm(state.vector()) / norm(vector)
 
 
@@ -87,7 +89,7 @@ def test_the_recorded_loss_is_that_of_baxters_ratio(case):
 def test_the_gradient_agrees_with_finite_differences(case):
     fidelity, _ = cut(case)
     state, step = fidelity.state, 1e-5
-    gradient = replace(fidelity, sweeps=20).gradient()
+    gradient = replace(fidelity, iterations=20).gradient()
     for direction in random_direction(state, 2), gradient * norm(state.vector()) / norm(gradient):
         ahead, behind = (
             merit(state.with_vector(state.vector() + sign * step * direction), fidelity.target)
@@ -100,7 +102,7 @@ def test_the_gradient_agrees_with_finite_differences(case):
 @pytest.mark.parametrize("case", CASES)
 def test_the_curvature_is_what_a_move_takes_from_the_gradient(case):
     fidelity, _ = cut(case)
-    fidelity, step = replace(fidelity, sweeps=12), 1e-4
+    fidelity, step = replace(fidelity, iterations=12), 1e-4
     state, move = fidelity.state, random_direction(fidelity.state, 3)
     ahead, here, behind = (
         merit(state.with_vector(state.vector() + sign * step * move), state) for sign in (1, 0, -1)
@@ -111,7 +113,9 @@ def test_the_curvature_is_what_a_move_takes_from_the_gradient(case):
 
 def test_more_rounds_gain_more_and_stop_by_themselves():
     fidelity, loss = cut("checkerboard")
-    few, many = (maximise_fidelity(fidelity, loss, Search(most, 1e-5, 1e-8)) for most in (1, 100))
+    few, many = (
+        maximise_fidelity(fidelity, loss, StoppingRule(most, 1e-5, 1e-8)) for most in (1, 100)
+    )
     assert 1 == few.rounds < many.rounds < 100
     assert merit(many.state, fidelity.target) > merit(few.state, fidelity.target)
 

@@ -7,9 +7,8 @@ from hypothesis import strategies as st
 
 from ipepsrun._core.methods.ansatz import SINGLE_SITE
 from ipepsrun._core.operators.couplings import Drive, Ramp
-from ipepsrun._core.operators.product_state import ProductState
-from ipepsrun._core.operators.spaces import Spin
-from tests.core.processes import ALONG_X, ALONG_Z, NEEL, process
+from ipepsrun._core.operators.product_state import Angles
+from tests.core.processes import ALONG_X, ALONG_Z, NEEL, model_of, process
 from tests.core.states import QUICK
 from tests.exact.spins import Spins, components
 
@@ -17,7 +16,7 @@ from tests.exact.spins import Spins, components
 @QUICK
 @given(st.floats(0, np.pi), st.floats(-np.pi, np.pi), st.booleans(), st.integers(1, 4))
 def test_spinors_point_along_their_angles(theta, phi, staggered, twice_the_spin):
-    spinors = ProductState(theta, phi, staggered).spinors(Spin(twice_the_spin / 2))
+    spinors = Angles(theta, phi, staggered).vectors(model_of(spin=twice_the_spin / 2))
     operators = components(twice_the_spin / 2).values()
     a, b = ([np.vdot(spinor, matrix @ spinor) for matrix in operators] for spinor in spinors)
     direction = Spins(theta, phi).bloch_vector()
@@ -38,7 +37,7 @@ def test_spinors_point_along_their_angles(theta, phi, staggered, twice_the_spin)
     ],
 )
 def test_components_that_a_spin_flip_keeps_at_zero(terms, initial, forbidden):
-    assert process(terms, initial).forbidden_components == set(forbidden)
+    assert process(terms, initial).readout.symmetries.forbidden == set(forbidden.upper())
 
 
 @pytest.mark.parametrize(

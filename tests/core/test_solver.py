@@ -5,7 +5,7 @@ import pytest
 
 from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.measurement.correlator import Correlator
-from ipepsrun._core.solvers.solver import Solver
+from ipepsrun._core.solvers.solver import FixedSolver
 from tests.core.processes import ALONG_X, process, settings
 
 QUENCH = process({"ZZ": -1, "X": -3, "Y": -0.4, "Z": -0.2}, ALONG_X)
@@ -40,9 +40,9 @@ def assert_same_arrays(found, expected):
 @each_algorithm
 @each_problem
 def test_a_restored_solver_goes_on_like_the_original(problem, settings):
-    original = Solver(problem, settings)
+    original = FixedSolver(problem, settings)
     advance(original, range(2))
-    restored = Solver(problem, settings, stored(original))
+    restored = FixedSolver(problem, settings, stored(original))
     assert_same_arrays(stored(restored), stored(original))
     for found, expected in zip(advance(restored, [2, 3]), advance(original, [2, 3]), strict=True):
         assert expected["infidelity"] > 0
@@ -52,7 +52,7 @@ def test_a_restored_solver_goes_on_like_the_original(problem, settings):
 @each_algorithm
 @each_problem
 def test_the_state_is_the_same_whichever_steps_are_measured(problem, settings):
-    measured, unmeasured = Solver(problem, settings), Solver(problem, settings)
+    measured, unmeasured = FixedSolver(problem, settings), FixedSolver(problem, settings)
     advance(measured, range(3))
     for n in range(3):
         unmeasured.advance(n * STEP, STEP)
@@ -60,12 +60,12 @@ def test_the_state_is_the_same_whichever_steps_are_measured(problem, settings):
 
 
 def test_a_snapshot_without_a_newer_field_is_restored():
-    original = Solver(QUENCH, ALGORITHMS["ntu"])
+    original = FixedSolver(QUENCH, ALGORITHMS["ntu"])
     advance(original, range(2))
     older = stored(original)
     del older["memory/global_gates"], older["memory/drift"]
     (found,), (expected,) = (
-        advance(Solver(QUENCH, original.settings, older), [2]),
+        advance(FixedSolver(QUENCH, ALGORITHMS["ntu"], older), [2]),
         advance(original, [2]),
     )
     assert found["x"] == pytest.approx(expected["x"], abs=1e-10)
@@ -78,13 +78,13 @@ def test_flags_that_the_blas_raises_on_sound_input_are_no_breakdown(monkeypatch)
         np.array([1e308, 0.0]) @ np.array([1e308, np.inf])
         return svd(matrix, **options)
 
-    expected = advance(Solver(QUENCH, ALGORITHMS["ntu"]), range(2))
+    expected = advance(FixedSolver(QUENCH, ALGORITHMS["ntu"]), range(2))
     monkeypatch.setattr(np.linalg, "svd", flagging)
-    assert advance(Solver(QUENCH, ALGORITHMS["ntu"]), range(2)) == expected
+    assert advance(FixedSolver(QUENCH, ALGORITHMS["ntu"]), range(2)) == expected
 
 
 def test_measuring_again_leaves_the_run_as_it_is():
-    solver = Solver(QUENCH, ALGORITHMS["ntu"])
+    solver = FixedSolver(QUENCH, ALGORITHMS["ntu"])
     row = advance(solver, range(3))[-1]
     before = stored(solver)
     (again, _), correlations = solver.remeasure(3 * STEP, 12, Correlator("ZZ", 3))
@@ -103,7 +103,7 @@ def test_measuring_again_leaves_the_run_as_it_is():
     ],
 )
 def test_a_real_problem_stays_in_real_arithmetic(problem, settings):
-    solver = Solver(problem, settings)
+    solver = FixedSolver(problem, settings)
     advance(solver, range(2))
     tensors = {k: v for k, v in stored(solver).items() if k.startswith(("state", "environment"))}
     assert {tensor.dtype for tensor in tensors.values()} == {np.dtype(float)}
@@ -112,17 +112,17 @@ def test_a_real_problem_stays_in_real_arithmetic(problem, settings):
 @each_algorithm
 @pytest.mark.parametrize("action", [lambda s: s.advance(STEP, STEP), lambda s: s.measure(STEP)])
 def test_a_nan_stops_the_very_next_step_or_measurement(settings, action):
-    solver = Solver(QUENCH, settings)
+    solver = FixedSolver(QUENCH, settings)
     advance(solver, [0])
     snapshot = stored(solver)
     snapshot["state/A"].flat[3] = np.nan
     with pytest.raises(BreakdownError, match=r"NaN.*; try"):
-        action(Solver(QUENCH, settings, snapshot))
+        action(FixedSolver(QUENCH, settings, snapshot))
 
 
 def test_an_overflowing_gate_is_a_breakdown():
     with pytest.raises(BreakdownError, match="smaller dtau"):
-        Solver(THERMAL, ALGORITHMS["ntu"]).advance(0, 1e4)
+        FixedSolver(THERMAL, ALGORITHMS["ntu"]).advance(0, 1e4)
 
 
 def test_a_run_on_the_robust_svd_gives_the_same_values(monkeypatch):
@@ -132,9 +132,9 @@ def test_a_run_on_the_robust_svd_gives_the_same_values(monkeypatch):
         failures.append(matrix.shape)
         raise np.linalg.LinAlgError("SVD did not converge")
 
-    expected = advance(Solver(QUENCH, ALGORITHMS["full"]), range(3))[-1]
+    expected = advance(FixedSolver(QUENCH, ALGORITHMS["full"]), range(3))[-1]
     monkeypatch.setattr(np.linalg, "svd", gives_up)
-    found = advance(Solver(QUENCH, ALGORITHMS["full"]), range(3))[-1]
+    found = advance(FixedSolver(QUENCH, ALGORITHMS["full"]), range(3))[-1]
     assert failures
     for name in "x", "y", "z", "zz", "energy":
         assert found[name] == pytest.approx(expected[name], abs=1e-7)

@@ -7,11 +7,10 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
-from ipepsrun._core.states.ipeps import DOWN, LEFT, RIGHT, UP
+from ipepsrun._core.dynamics.dynamics import PairGates, SiteGates
+from ipepsrun._core.geometry.unit_cell import DOWN, LEFT, RIGHT, UP, Pair
 from ipepsrun._core.operators.couplings import Ramp
-from ipepsrun._core.operators.model import Model
-from ipepsrun._core.dynamics.trotter import BondGates, SiteGates, step_gates
-from tests.core.processes import ALONG_Z, process
+from tests.core.processes import ALONG_Z, model_of, process
 from tests.exact.spins import PAULI
 
 # Sites 0 and 3 are A, and 1 and 2 are B. Each bond is (left or upper site, the other).
@@ -53,9 +52,13 @@ def placed(gates):
         return [(gates.matrices[site in (1, 2)], (site,)) for site in range(4)]
     return [
         (gate.reshape(4, 4), bond if bond[0] in (0, 3) else bond[::-1])
-        for direction, gate in gates.by_direction.items()
-        for bond in BONDS[direction]
+        for pair, gate in gates.by_pair.items()
+        for bond in BONDS[pair.direction]
     ]
+
+
+def step_gates(problem, start, length, order):
+    return problem.gates(order).layers(start, length)
 
 
 def propagator(problem, end, steps, order):
@@ -105,8 +108,8 @@ def test_commuting_terms_are_exact_with_each_gate_applied_once(terms):
     problem = process(terms, ALONG_Z)
     exact = expm(-0.7j * torus_hamiltonian(terms))
     np.testing.assert_allclose(propagator(problem, 0.7, 1, 2), exact, atol=1e-13)
-    gates = [gate for gate in step_gates(problem, 0, 0.7, 2) if isinstance(gate, BondGates)]
-    directions = sorted(direction for gate in gates for direction in gate.by_direction)
+    gates = [gate for gate in step_gates(problem, 0, 0.7, 2) if isinstance(gate, PairGates)]
+    directions = sorted(pair.direction for gate in gates for pair in gate.by_pair)
     assert directions == ([] if "X" in terms else [0, 1, 2, 3])
 
 
@@ -121,5 +124,5 @@ def test_a_real_hamiltonian_has_real_gates_in_imaginary_time(terms):
     [(RIGHT, "X", "Y"), (DOWN, "X", "Y"), (LEFT, "Y", "X"), (UP, "Y", "X")],
 )
 def test_the_first_letter_of_a_term_acts_on_the_left_or_upper_site(direction, on_a, on_b):
-    term = Model.of({"XY": 1.0}).bond_term(direction, 0)
+    term = model_of({"XY": 1.0}).pair_term(Pair.along(0, direction), 0)
     np.testing.assert_array_equal(term, np.kron(PAULI[on_a], PAULI[on_b]))

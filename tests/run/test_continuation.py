@@ -76,7 +76,7 @@ def test_a_new_step_goes_on_from_where_the_run_stands(command):
 def test_changes_outlive_a_sitting_that_ends_before_its_first_step(command, monkeypatch):
     ipepsrun.run(QUENCH, "run.h5")
     with monkeypatch.context() as patch:
-        patch.setattr("ipepsrun._core.solver.Solver.advance", raise_memory_error)
+        patch.setattr("ipepsrun._core.solvers.solver.FixedSolver.advance", raise_memory_error)
         command("resume", "run.h5", "--set", "t_max=0.06", code=1)
     command("resume", "run.h5")
     assert ipepsrun.load("run.h5")["t"][-1] == 0.06

@@ -5,7 +5,7 @@ import pytest
 import ipepsrun
 from tests.small_runs import assert_same_rows, run_until
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(not trusted|stopped at the evolution)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(not trusted|comes from imaginary-time)")
 SHORT = {"h_x": 2, "D": 2, "dtau": 0.05, "t_max": 0.2}
 RUNS = {
     "automatic": ({"h_x": 3, "t_max": 0.2}, 5),

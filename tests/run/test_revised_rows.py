@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import ipepsrun
-from ipepsrun._core.solvers.choice import Choice, SettingsChooser
-from ipepsrun._core.solvers.automatic import AutoSolver
 from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.solvers.automatic import AutoSolver
+from ipepsrun._core.solvers.choice import Choice, SettingsChooser
 from ipepsrun._storage import open_checkpoint
 from tests.accuracy.runs import thermal
 from tests.small_runs import assert_same_rows, run_until

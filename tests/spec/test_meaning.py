@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD
 from ipepsrun._core.methods import Variational
 from ipepsrun._core.operators.couplings import value_at
 from ipepsrun._core.solvers.settings import Settings
@@ -67,8 +68,8 @@ def test_a_ramp_is_linear_and_keeps_its_end_values(spec_of, text):
     ],
 )
 def test_initial_states_point_where_they_say(spec_of, initial, a, b):
-    spinors = spec_of(f"{BASE}initial: {initial}").process().local_states()
-    spins = [[np.vdot(s, pauli @ s) for pauli in PAULI.values()] for s in spinors]
+    spinors = spec_of(f"{BASE}initial: {initial}").process().start.state.on(CHECKERBOARD).sites
+    spins = [[np.vdot(s, pauli @ s.ravel()) for pauli in PAULI.values()] for s in spinors]
     np.testing.assert_allclose(spins, [a, b], atol=1e-15)
 
 

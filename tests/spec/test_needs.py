@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 import ipepsrun
-from ipepsrun._core.ground import frame
+from ipepsrun._core.operators import frame
 from ipepsrun._core.processes import ground
 from ipepsrun._machine import MemoryLimit, limited_memory
 from ipepsrun._spec import Schedule, load_plan

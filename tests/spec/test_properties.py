@@ -5,7 +5,6 @@ import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ipepsrun._core.operators.model import TERM_NAMES
 from ipepsrun._core.operators.product_state import NAMED_STATES
 from ipepsrun._spec import KEYS, Schedule, SpecError, load_plan, plan_from_yaml, spec_from_yaml
 
@@ -54,7 +53,7 @@ def assert_valid_or_refused(load, content, *overrides):
         assert all("run.yaml" in line or line.startswith(("--set", "Stopped")) for line in lines)
     else:
         spec = plan.points[-1].spec
-        assert len(spec.process().local_states()) == 2
+        assert spec.process().start.state.bond_dimension == 1
         assert Schedule(spec).last_step <= 10_000_001
         assert spec_from_yaml(spec.to_yaml()) == spec
 
@@ -97,7 +96,12 @@ def _identity(value):
 
 def specs(kind):
     coupling = or_list(NUMBERS | RAMPS | DRIVES if kind == "quench" else NUMBERS)
-    terms = st.dictionaries(st.sampled_from(TERM_NAMES), coupling, min_size=1, max_size=3)
+    terms = st.dictionaries(
+        st.from_regex(r"[XYZ](\^[2-4])?(@[AB])?|[XYZ]{2}(@([AB1-4]|row|column))?", fullmatch=True),
+        coupling,
+        min_size=1,
+        max_size=3,
+    )
     models = st.one_of(
         st.fixed_dictionaries({"J": coupling, "h_x": coupling}),
         st.fixed_dictionaries({"model": st.just("xxz"), "J_xy": coupling, "h_z": coupling}),

@@ -142,7 +142,7 @@ def test_an_output_that_cannot_be_written_is_found_before_the_work(
         raise OSError(number, os.strerror(number))
 
     monkeypatch.setattr("ipepsrun._storage.lock.FileIO", refusing)
-    monkeypatch.delattr("ipepsrun._run.run.Solver")
+    monkeypatch.delattr("ipepsrun._run.run.Run._solver")
     (line,) = command("quench", write_spec(QUENCH), code=code).stderr.splitlines()
     assert f"cannot write run.h5: {os.strerror(number).lower()}" in line
 

@@ -28,9 +28,9 @@ FIRST = Path("run/h_x=1.0.h5")
 # as long as both are under way, so that it stands still beside the killer.
 KILLED_BY_D_3 = """
 import os, signal, time
-from ipepsrun._core.solvers.solver import Solver
+from ipepsrun._core.solvers.solver import FixedSolver
 
-advance, killers = Solver.advance, []
+advance, killers = FixedSolver.advance, []
 
 def deadly(solver, start, length):
     if solver.settings.D == 3:
@@ -40,7 +40,7 @@ def deadly(solver, start, length):
         os.kill(os.getpid(), signal.SIGKILL)
     return advance(solver, start, length)
 
-Solver.advance = deadly
+FixedSolver.advance = deadly
 """
 
 KILLED_BY_ANY_TASK = """
@@ -52,25 +52,24 @@ cluster_worker.get_worker = lambda: os.kill(os.getpid(), signal.SIGKILL)
 
 # In a worker: notes how far each run may raise its χ.
 NOTES_LARGEST_CHI = """
-from ipepsrun._core.solvers.cost import largest_chi
-from ipepsrun._core.solvers.solver import Solver
+from ipepsrun._core.solvers.solver import FixedSolver
 
-advance = Solver.advance
+advance = FixedSolver.advance
 
 def noting(solver, start, length):
     with open({path!r}, "w") as file:
-        print(largest_chi(solver.process, solver.settings), file=file)
+        print(solver.observer.policy.largest, file=file)
     return advance(solver, start, length)
 
-Solver.advance = noting
+FixedSolver.advance = noting
 """
 
 # In a worker: each step takes and frees 200 MB twice. Notes the page faults, and what it holds.
 NOTES_PAGE_FAULTS = """
 import psutil, resource
-from ipepsrun._core.solvers.solver import Solver
+from ipepsrun._core.solvers.solver import FixedSolver
 
-advance = Solver.advance
+advance = FixedSolver.advance
 
 def page_faults():
     before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
@@ -82,7 +81,7 @@ def noting(solver, start, length):
         print(page_faults(), page_faults(), psutil.Process().memory_info().rss, file=file)
     return advance(solver, start, length)
 
-Solver.advance = noting
+FixedSolver.advance = noting
 """
 
 

@@ -11,10 +11,10 @@ from tests.sweep.sweeps import SWEEP, assert_like_single_runs, statuses
 
 FAILS_ONCE = """
 import os
-from ipepsrun._core.solvers.solver import Solver
+from ipepsrun._core.solvers.solver import FixedSolver
 from ipepsrun._storage import WriteError
 
-advance = Solver.advance
+advance = FixedSolver.advance
 
 def fail_once(solver, start, length):
     if start > 0 and not os.path.exists("failed"):
@@ -22,7 +22,7 @@ def fail_once(solver, start, length):
         raise {fault}
     return advance(solver, start, length)
 
-Solver.advance = fail_once
+FixedSolver.advance = fail_once
 """
 
 

@@ -16,16 +16,16 @@ NOTES_BLAS_THREADS = """
 import os
 accelerate = os.environ["VECLIB_MAXIMUM_THREADS"]
 from threadpoolctl import threadpool_info
-from ipepsrun._core.solvers.solver import Solver
+from ipepsrun._core.solvers.solver import FixedSolver
 
-advance = Solver.advance
+advance = FixedSolver.advance
 
 def noting(solver, start, length):
     with open("threads", "a") as file:
         print(accelerate, *(library["num_threads"] for library in threadpool_info()), file=file)
     return advance(solver, start, length)
 
-Solver.advance = noting
+FixedSolver.advance = noting
 """
 
 # Prints the limit that Accelerate would find, at the moment when the command loads NumPy.

@@ -1,7 +1,7 @@
 """The `error` of a row, from what the run has measured so far. docs/errors.md gives the reasons."""
 
 from dataclasses import astuple, dataclass
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple
 
 from ipepsrun._core.accuracy.symptoms import Symptoms
 
@@ -48,6 +48,7 @@ class Losses:
     unseen_amplitude: float = 0.0  # the same, times the `blindness` of that method
     torus_error: float = 0.0  # the largest Trotter error of the probe
     inherited: float = 0.0  # the error of a stored start
+    ladder_error: float = 0.0  # what a comparison with smaller D shows, for a state without a past
     aliased: float = 0.0  # the most that drives too fast for the steps can have done
 
     @property
@@ -62,27 +63,45 @@ class Losses:
     def faded(self, factor: float) -> "Losses":
         return Losses(*(factor * part for part in astuple(self)))
 
-    def add_step(self, amplitude: float, amplification: ErrorAmplification, torus_error: float) -> None:
+    def add_step(
+        self, amplitude: float, amplification: ErrorAmplification, torus_error: float
+    ) -> None:
         self.amplitude += amplitude
         self.far_amplitude += amplification.response * amplitude
         self.unseen_amplitude += amplification.blindness * amplitude
         self.torus_error = max(self.torus_error, torus_error)
 
 
-class ErrorLaw(Protocol):
-    """The part of a process that says how its errors grow."""
+class ErrorLaw:
+    """How the errors of a kind of run grow. This one is for a state that has no past."""
 
-    def truncation_error(self, losses: Losses, symptoms: Symptoms) -> float: ...
+    asymmetry_advice: ClassVar[str] = "most of it comes from truncation: raise {D}"
+    staggering_advice: ClassVar[str] = asymmetry_advice
 
-    def trotter_response(self, symptoms: Symptoms) -> float: ...
+    def truncation_error(self, losses: Losses, symptoms: Symptoms) -> float:
+        """What the truncations so far have done to local values."""
+        return losses.ladder_error
+
+    def trotter_response(self, symptoms: Symptoms) -> float:
+        """How much larger the Trotter error is on the lattice than on a small torus."""
+        return 1.0
+
+    def exposure(self, bond: int) -> float:
+        """How much more a loss at this D weighs in local values than in the tensors."""
+        return 1.0
+
+    def fading(self, time: float) -> float:
+        """The least rate at which the run forgets an error."""
+        return 0.0
 
 
 def row_error(law: ErrorLaw, losses: Losses, symptoms: Symptoms, contraction_error: float) -> Error:
     trotter = TROTTER_MARGIN * losses.torus_error * law.trotter_response(symptoms) + losses.aliased
     unseen = losses.unseen_amplitude * symptoms.correlation_area
-    truncation = max(law.truncation_error(losses, symptoms) + unseen, asymmetry_error(symptoms))
+    lost = symptoms.spread * (law.truncation_error(losses, symptoms) + unseen)
     drift = max(symptoms.drift - trotter - losses.inherited, 0.0)
-    truncation = min(truncation + losses.inherited, MEANINGLESS) + _DRIFT_MARGIN * drift
+    truncation = max(lost, asymmetry_error(symptoms)) + losses.inherited
+    truncation = min(truncation, MEANINGLESS) + _DRIFT_MARGIN * drift
     return Error(
         truncation=max(truncation, symptoms.asymmetry, symptoms.staggering),
         chi=min(max(contraction_error, symptoms.negativity), MEANINGLESS),

@@ -4,16 +4,15 @@ The search is local and keeps to two sublattices, so its own error cannot show t
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from ipepsrun._core.accuracy.spirals import lowest_spiral_energy
 from ipepsrun._core.base.linalg import eigh
-from ipepsrun._core.states.local_values import LocalValues
+from ipepsrun._core.operators.mean_field import MeanField
 from ipepsrun._core.operators.model import Model
-from ipepsrun._core.operators.spaces import AXES
 from ipepsrun._core.operators.torus import tori_for, torus_ground_state
+from ipepsrun._core.states.local_values import LocalValues
 
 _NOISE = 1e-5  # of measured values, however small their estimated error is
 _LOST_MOMENT = 0.5  # mean fields exaggerate an order; they never take half of a true moment away
@@ -36,18 +35,18 @@ def _a_lower_spiral(model: Model, values: LocalValues, error: float) -> str | No
 
 def _an_unsustained_moment(model: Model, values: LocalValues, error: float) -> str | None:
     """A pair that nothing holds tunnels between its states, however long that takes."""
-    dim, sites = model.spin.dim, values.site_matrices
-    terms = {k: model.bond_term(k, 0.0) for k in values.directions}
-    one, operators = np.eye(dim), np.array([model.spin.operator(axis) for axis in AXES])
-    for direction, term in terms.items():
-        others = sum((terms[k] for k in terms if k != direction), start=0 * term).reshape([dim] * 4)
-        on_a = model.site_term(0, 0.0) + np.einsum("STst,tT->Ss", others, sites[1])
-        on_b = model.site_term(1, 0.0) + np.einsum("STst,sS->Tt", others, sites[0])
+    dim, sites, mean_field = model.space.dim, values.site_matrices, MeanField(model)
+    one, operators = np.eye(dim), np.array(list(model.space.components.values()))
+    for pair in model.pairs:
+        ends, term = list(model.cell.ends(pair)), model.pair_term(pair, 0.0)
+        on_a, on_b = (mean_field.field(sites, site) for site in ends)
+        on_a = on_a - np.einsum("STst,tT->Ss", term.reshape([dim] * 4), sites[ends[1]])
+        on_b = on_b - np.einsum("STst,sS->Tt", term.reshape([dim] * 4), sites[ends[0]])
         levels, states = eigh(term + np.kron(on_a, one) + np.kron(one, on_b))
         lowest = states[:, levels <= levels[0] + 1e-12 * model.weight(0.0)].reshape(dim, dim, -1)
-        pair = np.einsum("stn,STn->sStT", lowest, lowest.conj())
-        exact = LocalValues.normalised([pair], [direction]).site_matrices
-        own, left = (np.einsum("kSs,nsS->nk", operators, m).real for m in (sites, exact))
+        exact = [np.einsum(legs, lowest, lowest.conj()) for legs in ("stn,Stn->sS", "stn,sTn->tT")]
+        both = sites[ends], np.array(exact) / lowest.shape[-1]
+        own, left = (np.einsum("kSs,nsS->nk", operators, matrices).real for matrices in both)
         if (np.linalg.norm(own, axis=1) - np.linalg.norm(left, axis=1)).max() > _LOST_MOMENT:
             return "a pair of its spins loses its moment when it is solved exactly amid the others"
     return None
@@ -55,7 +54,7 @@ def _an_unsustained_moment(model: Model, values: LocalValues, error: float) -> s
 
 def _an_unlike_torus(model: Model, values: LocalValues, error: float) -> str | None:
     """A torus is off by less than it differs from a smaller one. It is solved only if need be."""
-    on_sites = replace(model, terms=tuple(term for term in model.terms if not term.on_bonds))
+    on_sites = model.on_sites
     energy, site_energy = values.energy(model, 0.0), values.energy(on_sites, 0.0)
     complaint, smaller = None, None
     for torus in tori_for(model):

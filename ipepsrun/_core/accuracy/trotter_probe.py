@@ -1,51 +1,131 @@
 """The Trotter error, measured on a few thousand amplitudes that evolve without truncation.
 
 They are the state of a small torus, on which every site keeps all its bonds. A larger spin gets
-fewer sites, so that some bonds double, which matters less the more classical the spin is. A mixed
-state is stood in for by a few random pure ones. Both copies share them, so their noise cancels.
-A frozen ancilla counts as a part of its site.
+fewer sites, so that some bonds double, which matters less the more classical the spin is. A cell
+that fits no such torus is covered by open clusters. A mixed state is stood in for by a few random
+pure ones. Both copies share them, so their noise cancels. A frozen ancilla counts as a part of its
+site.
 """
 
-from collections.abc import Iterable
-from functools import cache, lru_cache, reduce
+from collections.abc import Iterable, Sequence
+from functools import cache, cached_property, reduce
 from itertools import chain
-from math import inf, log
+from math import log
 
 import numpy as np
 
 from ipepsrun._core.base.deadline import require_time_left
+from ipepsrun._core.base.tensors import Tensor, contract, norm
+from ipepsrun._core.dynamics.dynamics import Dynamics, Layer, PairGates, SiteGates
+from ipepsrun._core.dynamics.start import Start
+from ipepsrun._core.dynamics.trotter import Trotter
+from ipepsrun._core.geometry.patches import Patch, covering_patches
 from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.states.local_values import LocalValues
-from ipepsrun._core.processes.process import Process
-from ipepsrun._core.base.tensors import Tensor, contract, norm
-from ipepsrun._core.dynamics.trotter import BondGates, Gates, SiteGates, smooth_pieces, step_gates
 
-# The site (x, y) has the number x + 3y, modulo the number of sites, so the even sites are A.
-# With eight, each has four different neighbours.
-_NEIGHBOURS = (3, 1, -3, -1)  # up, right, down, left
-_MOST_STATES = {8: 4096, 6: 4096, 4: 10_000, 2: inf}  # by the number of sites
+_MOST_AMPLITUDES, _MOST_OF_FOUR_SITES = 4096, 10_000
 _SAMPLED_AMPLITUDES = 1024  # of all the random states together
 # The golden cut: a field that turns the spins full circle in a step does not in its parts.
 _FIRST_PART = (3 - 5**0.5) / 2
 
 
-def initial_probe(process: Process) -> Tensor:
-    """Two copies of the torus at the start: (copy, spins, sample)."""
-    levels = _levels(process)
-    on_a, on_b = (
-        state.reshape(len(state), -1, levels).swapaxes(1, 2).reshape(len(state) * levels, -1)
-        for state in process.probed.local_states()
-    )
-    count = next(n for n, most in _MOST_STATES.items() if len(on_a) ** n <= most)
-    pair = np.kron(on_a, on_b)
-    if pair.shape[1] == 1:
-        state = reduce(np.kron, [pair] * (count // 2))
-    else:
-        state = _on_all_pairs(pair, random_ancillas(pair.shape[1] ** (count // 2)), count // 2)
-    # Single sites can be featureless, as those of singlets are, and would then never move.
-    if gates := process.probed.correlating_gates():
-        state = _evolved(state, [BondGates(gates)], len(on_a))
-    return np.array([state] * 2)
+class TrotterProbe:
+    """Its state is two copies of each patch: (patch and copy, spins, sample)."""
+
+    def __init__(self, dynamics: Dynamics, start: Start) -> None:
+        self._dynamics, self._start = dynamics.on_a_small_torus, start
+        self._model, self._levels = dynamics.model, self._dynamics.levels
+        self._dim = dynamics.leg_dimension * self._levels
+        most = int(log(_MOST_AMPLITUDES + 0.5, self._dim))
+        most = max(most, 4 * (self._dim**4 <= _MOST_OF_FOUR_SITES))
+        self._patches = covering_patches(self._model.cell, tuple(self._model.pairs), most)
+
+    def initial(self) -> Tensor:
+        sites = self._dynamics.prepared(self._start.without_correlations(self._model)).sites
+        by_level = (site.reshape(len(site), -1, self._levels).swapaxes(1, 2) for site in sites)
+        of_the_cell = [site.reshape(self._dim, -1) for site in by_level]
+        # Single sites can be featureless, as those of singlets are, and would then never move.
+        operators = self._start.correlating_operators(self._model)
+        layers = [
+            PairGates({pair: self._dynamics.correlating(operators[pair]) for pair in pairs})
+            for pairs in self._model.cell.layers(operators)
+        ]
+        states = []
+        for patch in self._patches:
+            factors, ancilla = [of_the_cell[site] for site in patch.sites], of_the_cell[0].shape[1]
+            if ancilla == 1:
+                state = reduce(np.kron, factors)
+            else:
+                state = _in_turn(factors, random_ancillas(ancilla ** len(factors)))
+            states += [self._evolved(patch, state, layers)] * 2
+        return np.array(states)
+
+    def advanced(self, copies: Tensor, start: float, length: float, order: int) -> Tensor:
+        """One copy takes the run's step, the other each piece of it in two parts."""
+        trotter = Trotter(self._dynamics, order)
+        parts = chain.from_iterable(
+            trotter.layers(time + offset * piece, share * piece)
+            for time, piece in trotter.smooth_pieces(start, length)
+            for offset, share in ((0, _FIRST_PART), (_FIRST_PART, 1 - _FIRST_PART))
+        )
+        both = list(trotter.layers(start, length)), list(parts)
+        return np.array(
+            [self._evolved(self._patches[n // 2], c, both[n % 2]) for n, c in enumerate(copies)]
+        )
+
+    def error(self, copies: Tensor, order: int) -> float:
+        """The distance of the first copy from the limit of small steps, by Richardson's rule."""
+        shared = _FIRST_PART ** (order + 1) + (1 - _FIRST_PART) ** (order + 1)
+        coarse, fine = self._values(copies[::2]), self._values(copies[1::2])
+        return coarse.reported_distance(fine) / (1 - shared)
+
+    def run(self, end: float, steps: int, order: int) -> tuple[Tensor, float]:
+        """The copies at `end` after so many equal steps, and the largest error on the way."""
+        copies, largest, length = self.initial(), 0.0, end / steps
+        for number in range(steps):
+            require_time_left()
+            copies = self.advanced(copies, number * length, length, order)
+            largest = max(largest, self.error(copies, order))
+        return copies, largest
+
+    def _evolved(self, patch: Patch, state: Tensor, layers: Iterable[Layer]) -> Tensor:
+        for layer in layers:
+            if isinstance(layer, SiteGates):
+                gates = [_by_level(matrices / abs(matrices).max()) for matrices in layer.matrices]
+                state = _in_turn([gates[site] for site in patch.sites], state)
+                continue
+            by_pair = {pair: _beside_levels(g, self._levels) for pair, g in layer.by_pair.items()}
+            placed = [(ends, by_pair[pair]) for pair in by_pair for ends in patch.copies[pair]]
+            sites = tuple(chain(*(ends for ends, _ in placed)))
+            order, back = _moved_to_front(sites, self._dim, len(patch.sites))
+            state = _in_turn([gate for _, gate in placed], state[order])[back]
+        return state / norm(state)
+
+    @cached_property
+    def _reading(self) -> tuple[Tensor, Tensor | None]:
+        """How a site is read, (spin, rest, site), and the (spin, rest) that traces it, if any."""
+        basis = np.eye(self._dim).reshape(-1, self._levels, self._dim, 1, 1, 1)
+        state = self._dynamics.observed(IPEPS.of(basis))
+        ket, bra = state.tensor(0)[..., 0, 0, 0], state.bra(0)[..., 0, 0, 0, 0]
+        return ket, None if state.is_own_bra else bra
+
+    def _values(self, states: Tensor) -> LocalValues:
+        (ket, trace), dim, matrices = self._reading, self._dim, []
+        count = len(self._patches[0].sites)
+        places = zip(states, self._patches, strict=True)
+        for state, ends in ((s, patch.copies[p][0]) for s, patch in places for p in patch.inner):
+            two = state[_moved_to_front(ends, dim, count)[0]].reshape(dim**2, -1)
+            if trace is None:
+                site = contract("snp,Snq->sSpq", ket, ket.conj()).reshape(-1, dim**2)
+                two = (two @ two.conj().T).reshape((dim,) * 4).swapaxes(1, 2).reshape(dim**2, -1)
+            else:
+                site = contract("snp,Sn->sSp", ket, trace).reshape(-1, dim)
+                closed = np.einsum("snp,sn->p", ket, trace)
+                two = (two @ reduce(np.kron, [np.ones(1), *[closed] * (count - 2)])).reshape(
+                    dim, dim
+                )
+            matrices.append((site @ two @ site.T).reshape((len(ket),) * 4))
+        return LocalValues.normalised(matrices, self._model)
 
 
 def random_ancillas(size: int) -> Tensor:
@@ -53,72 +133,21 @@ def random_ancillas(size: int) -> Tensor:
     return np.random.default_rng(0).choice([-1.0, 1.0], (size, -(-_SAMPLED_AMPLITUDES // size)))
 
 
-def advance_probe(
-    probe: Tensor, process: Process, start: float, length: float, order: int
-) -> Tensor:
-    """One copy takes the run's step, the other each piece of it in two parts."""
-    dim, process = _site_dimension(process), process.probed
-    parts = chain.from_iterable(
-        step_gates(process, time + offset * piece, share * piece, order)
-        for time, piece in smooth_pieces(process.model, start, length)
-        for offset, share in ((0, _FIRST_PART), (_FIRST_PART, 1 - _FIRST_PART))
-    )
-    whole = step_gates(process, start, length, order)
-    return np.array([_evolved(probe[0], whole, dim), _evolved(probe[1], parts, dim)])
-
-
-def trotter_error(probe: Tensor, process: Process, order: int) -> float:
-    """The distance of the first copy from the limit of small steps, by Richardson's rule."""
-    shared = _FIRST_PART ** (order + 1) + (1 - _FIRST_PART) ** (order + 1)
-    coarse, fine = (_values(state, process) for state in probe)
-    return coarse.distance(fine) / (1 - shared)
-
-
-def run_probe(process: Process, end: float, steps: int, order: int) -> tuple[Tensor, float]:
-    """The probe at `end` after so many equal steps, and the largest Trotter error on the way."""
-    probe, largest, length = initial_probe(process), 0.0, end / steps
-    for number in range(steps):
-        require_time_left()
-        probe = advance_probe(probe, process, number * length, length, order)
-        largest = max(largest, trotter_error(probe, process, order))
-    return probe, largest
-
-
-def _sites(state: Tensor, dim: int) -> int:
-    return round(log(len(state), dim))
-
-
 @cache
-def _pairing(direction: int, dim: int, count: int) -> tuple[Tensor, Tensor]:
-    """The order of the basis states that puts each A before its neighbour, and its inverse."""
-    shift = _NEIGHBOURS[direction]
-    spins = [spin for a in range(0, count, 2) for spin in (a, (a + shift) % count)]
-    order = np.arange(dim**count).reshape((dim,) * count).transpose(spins).ravel()
+def _moved_to_front(sites: tuple[int, ...], dim: int, count: int) -> tuple[Tensor, Tensor]:
+    """The order of the basis states that puts these sites first, and its inverse."""
+    axes = [*sites, *(site for site in range(count) if site not in sites)]
+    order = np.arange(dim**count).reshape((dim,) * count).transpose(axes).ravel()
     return order, np.argsort(order)
 
 
-def _evolved(state: Tensor, layers: Iterable[Gates], dim: int) -> Tensor:
-    count = _sites(state, dim)
-    for gates in layers:
-        if isinstance(gates, SiteGates):
-            on_a, on_b = map(_by_level, gates.matrices)
-            pair = (on_a[:, None, :, None] * on_b[None, :, None, :]).reshape(dim**2, -1)
-            state = _on_all_pairs(pair, state, count // 2)
-            continue
-        for direction, gate in gates.by_direction.items():
-            order, back = _pairing(direction, dim, count)
-            state = _on_all_pairs(_beside_levels(gate, dim // len(gate)), state[order], count // 2)[
-                back
-            ]
-    return state / norm(state)
-
-
-def _on_all_pairs(gate: Tensor, state: Tensor, pairs: int) -> Tensor:
-    """Each product takes the first pair of (spins, sample), and puts it last."""
-    samples, gate = state.shape[1], gate.T / np.abs(gate).max()
-    for _ in range(pairs):
-        state = state.reshape(len(gate), -1).T @ gate
-    return state.reshape(samples, -1).T
+def _in_turn(gates: Sequence[Tensor], state: Tensor) -> Tensor:
+    """Gates on the leading sites of (spins, sample). Each product puts its own sites last."""
+    samples, rest = state.shape[1], state.size
+    for gate in gates:
+        rest //= gate.shape[1]
+        state = state.reshape(gate.shape[1], -1).T @ gate.T
+    return state.reshape(rest, -1).T.reshape(-1, samples)
 
 
 def _by_level(gates: Tensor) -> Tensor:
@@ -130,43 +159,5 @@ def _by_level(gates: Tensor) -> Tensor:
 def _beside_levels(gate: Tensor, levels: int) -> Tensor:
     if levels > 1:
         gate = np.einsum("STst,Kk,Ll->SKTLsktl", gate, np.eye(levels), np.eye(levels))
-    return gate.reshape(round(gate.size**0.5), -1)
-
-
-@lru_cache(maxsize=4)
-def _levels(process: Process) -> int:
-    return len(process.probed.site_gate(0, 0.0, 0.0))
-
-
-@lru_cache(maxsize=4)
-def _site_dimension(process: Process) -> int:
-    return len(process.local_states()[0]) * _levels(process)
-
-
-@lru_cache(maxsize=4)
-def _reading(process: Process) -> tuple[Tensor, Tensor | None]:
-    """How a site is read: (spin, rest, site), and the (spin, rest) that traces it, if one does."""
-    dim = _site_dimension(process)
-    state = process.probed.observed(
-        IPEPS((np.eye(dim).reshape(-1, _levels(process), dim, 1, 1, 1),))
-    )
-    ket, bra = state.site(0)[..., 0, 0, 0], state.bra(0)[..., 0, 0, 0, 0]
-    return ket, None if state.is_own_bra else bra
-
-
-def _values(state: Tensor, process: Process) -> LocalValues:
-    dim, directions = _site_dimension(process), process.model.lattice.directions
-    (ket, trace), count, matrices = _reading(process), _sites(state, dim), []
-    for direction in directions:
-        pair = state[_pairing(direction, dim, count)[0]].reshape(dim**2, -1)
-        if trace is None:
-            site = contract("snp,Snq->sSpq", ket, ket.conj()).reshape(-1, dim**2)
-            pair = (pair @ pair.conj().T).reshape((dim,) * 4).swapaxes(1, 2).reshape(dim**2, -1)
-        else:
-            site = contract("snp,Sn->sSp", ket, trace).reshape(-1, dim)
-            rest: Tensor = np.ones(1)
-            for _ in range(count - 2):
-                rest = np.kron(rest, np.einsum("snp,sn->p", ket, trace))
-            pair = (pair @ rest).reshape(dim, dim)
-        matrices.append((site @ pair @ site.T).reshape((len(ket),) * 4))
-    return LocalValues.normalised(matrices, directions)
+    scaled: Tensor = gate.reshape(round(gate.size**0.5), -1) / abs(gate).max()
+    return scaled

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ipepsrun._core.accuracy.budget import (
     MEANINGLESS,
     Error,
+    ErrorLaw,
     Losses,
     Objection,
     is_from_asymmetry,
@@ -13,7 +14,6 @@ from ipepsrun._core.accuracy.budget import (
 )
 from ipepsrun._core.accuracy.symptoms import Symptoms
 from ipepsrun._core.measurement.contraction import Measurement
-from ipepsrun._core.processes.process import Process
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class ErrorHistory:
 class Verdict(NamedTuple):
     error: Error
     symptoms: Symptoms
-    standing: ErrorHistory  # after this row
+    history: ErrorHistory  # after this row
     complaint: str | None  # why the row is not trusted, and the remedy
     sound: bool  # the contraction is good enough to tell of the state
     overruled: bool = False  # the complaint is an objection
@@ -43,21 +43,22 @@ class Verdict(NamedTuple):
 
 
 class Judge(NamedTuple):
-    process: Process
+    law: ErrorLaw
     tolerance: float
     chi_key: str  # the spec key that limits χ
     bond_key: str = "D"  # and the one that limits the bonds
 
-    def verdict(self, measurement: Measurement, losses: Losses, before: ErrorHistory) -> Verdict:
+    def verdict(
+        self, measurement: Measurement, symptoms: Symptoms, losses: Losses, before: ErrorHistory
+    ) -> Verdict:
         """A poor contraction spoils its own row. Its symptoms are not held against the state."""
-        symptoms = self.process.examine(measurement.values, measurement.xi.at_chi)
         worst = symptoms._replace(drift=max(symptoms.drift - measurement.error, before.drift))
-        error = row_error(self.process, losses, worst, measurement.error)
+        error = row_error(self.law, losses, worst, measurement.error)
         sound = measurement.converged and (
             error.chi <= self.tolerance or error.chi < error.truncation / 2
         )
         own_error = error.truncation + error.trotter if sound else losses.least_error
-        standing = ErrorHistory(
+        history = ErrorHistory(
             worst.drift if sound else before.drift, before.trusted and own_error <= self.tolerance
         )
         complaint = None
@@ -67,9 +68,9 @@ class Judge(NamedTuple):
         elif not error.total <= self.tolerance:
             cause = f"error {error.total:.3g} exceeds the tolerance {self.tolerance:g}"
             complaint = f"{cause}; {self.advice(error, symptoms, losses)}"
-        elif not standing.trusted:
+        elif not history.trusted:
             complaint = f"an earlier error exceeded the tolerance {self.tolerance:g}"
-        return Verdict(error, symptoms, standing, complaint, sound)
+        return Verdict(error, symptoms, history, complaint, sound)
 
     def advice(self, error: Error, symptoms: Symptoms, losses: Losses) -> str:
         """Which setting to change, for the largest part of the error."""
@@ -84,5 +85,5 @@ class Judge(NamedTuple):
         if not is_from_asymmetry(error, symptoms):
             return f"most of it comes from truncation: raise {self.bond_key}"
         staggered = symptoms.staggering > symptoms.asymmetry
-        advice = self.process.staggering_advice if staggered else self.process.asymmetry_advice
+        advice = self.law.staggering_advice if staggered else self.law.asymmetry_advice
         return advice.format(D=self.bond_key)

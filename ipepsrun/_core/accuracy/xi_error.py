@@ -18,5 +18,5 @@ def xi_error(measurement: Measurement, losses: Losses) -> float:
     else:
         from_chi = _MARGIN * max(xi - at_chi, longest - xi)
     # Lost states can move the eigenvalue exp(−1/ξ) by the root of their amplitude.
-    exponent = 1 / xi + log(xi) + log(max(losses.amplitude, 1e-300)) / 2
+    exponent = 1 / xi + log(xi) + log(max(losses.amplitude, losses.ladder_error, 1e-300)) / 2
     return from_chi + xi * min(exp(min(exponent, 0)), _WITHOUT_BAND)

@@ -53,7 +53,7 @@ def contract(legs: str, first: Tensor, second: Tensor) -> Tensor:
 
 
 def resized(tensor: Tensor, shape: tuple[int, ...]) -> Tensor:
-    """Projectors each leg, or pad it with zeros, to the given size."""
+    """Cut each leg, or pad it with zeros, to the given size."""
     if tensor.shape == shape:
         return tensor
     common = tuple(slice(min(old, new)) for old, new in zip(tensor.shape, shape, strict=True))
@@ -85,3 +85,12 @@ def adjoint(matrix: Tensor) -> Tensor:
 def hermitian_part(matrix: Tensor) -> Tensor:
     result: Tensor = (matrix + adjoint(matrix)) / 2
     return result
+
+
+def real_if_exact(tensor: Tensor) -> Tensor:
+    """Real tensors need a quarter of the arithmetic."""
+    return tensor if tensor.imag.any() else tensor.real
+
+
+def is_close(one: Tensor, other: Tensor, share: float = 1e-12) -> bool:
+    return norm(one - other) <= share * norm(one)

@@ -17,16 +17,19 @@ Only the heaviest states of a bond take part in the loops. The others are closed
 which keeps the metric positive, and spares most of the D⁸ that the whole plaquettes would cost.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ipepsrun._core.states.ipeps import BySide
 from ipepsrun._core.base.tensors import Tensor, contract
 from ipepsrun._core.base.threads import side_by_side
-from ipepsrun._core.states.reduced_bond import ReducedBond
+from ipepsrun._core.environments.environment import Environment
 from ipepsrun._core.environments.hermitian import hermitian_product
-from ipepsrun._core.environments.messages import dressed, messages_of, shared_basis
+from ipepsrun._core.environments.messages import Messages
+from ipepsrun._core.geometry.unit_cell import Side
+from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.states.reduced_bond import ReducedBond
 
 _TREE_DEPTH = 2
 LOOP_STATES = 6  # more move the values of a run by far less than its error
@@ -47,56 +50,56 @@ class _Leg(NamedTuple):
         return np.hstack(columns)
 
 
-def cluster_environment(bond: ReducedBond, loop_states: int = LOOP_STATES) -> Tensor:
-    """The cluster without the reduced tensors: (a, A, b, B)."""
-    layer = bond.source.layer()
-    messages = messages_of(layer, _TREE_DEPTH)
+@dataclass(frozen=True)
+class Cluster(Environment):
+    messages: Messages
+    loop_states: int = LOOP_STATES
 
-    def half(sublattice: int) -> Tensor:
-        """One isometry with the two sites above it, in its own frame: (m′, m, a A)."""
-        up, isometry = bond.ups[sublattice], bond.isometries[sublattice]
-        near = _corner(layer, messages, sublattice + 1, up)
-        far = _corner(layer, messages, sublattice, up + 1)
-        path = contract("uUrR,rRvV->vVuU", near, far)
-        (top, from_top), (bottom, _) = (ends[sublattice, up + turn] for turn in (0, 2))
-        path = path.reshape(len(path) ** 2, -1)
-        if from_top:
-            path = path @ from_top.matrix
-        if onto_other := ends[1 - sublattice, up][1]:
-            path = onto_other.matrix.T @ path
-        ket = contract("nuadl,lL->nLuda", isometry, messages[sublattice, up + 3])
-        closed = _closed(ket, isometry.transpose(0, 4, 1, 3, 2), top, bottom)
-        return contract("vu,udaA->vdaA", path, closed)
+    @classmethod
+    def of(cls, state: IPEPS, loop_states: int = LOOP_STATES) -> "Cluster":
+        return cls(Messages.of(state, _TREE_DEPTH), loop_states)
 
-    ends = _ends(messages, bond, loop_states)
-    if bond.source.symmetric:
-        left = right = half(0)
-    else:
-        left, right = side_by_side(half, range(2), work=16 * bond.reduced.rank**2 * loop_states**6)
-    return hermitian_product(left, right.swapaxes(0, 1))  # vdaA, dvbB
+    def bond_metric(self, bond: ReducedBond) -> Tensor:
+        cell, received = bond.state.cell, self.messages.received
+        across = [(site, up + turn) for site, up in bond.ends for turn in (0, 2)]
+        legs = cell.once_each(self._legs, across)
 
+        def half(index: int) -> Tensor:
+            """One isometry with the two sites above the bond, in its own frame: (m′, m, a A)."""
+            (site, up), isometry = bond.ends[index], bond.isometries[bond.ends[index]]
+            above = cell.neighbour(site, up)
+            near, far = self._corner(above, up), self._corner(cell.neighbour(above, up + 1), up + 1)
+            path = contract("uUrR,rRvV->vVuU", near, far)
+            path = path.reshape(len(path) ** 2, -1)
+            (top, from_top), (bottom, _) = legs[2 * index : 2 * index + 2]
+            if from_top:
+                path = path @ from_top.matrix
+            if onto_other := legs[3 - 2 * index][1]:  # the other end is upside down
+                path = onto_other.matrix.T @ path
+            ket = contract("nuadl,lL->nLuda", isometry, received[site, up + 3])
+            closed = _closed(ket, isometry.transpose(0, 4, 1, 3, 2), top, bottom)
+            return contract("vu,udaA->vdaA", path, closed)
 
-def _ends(
-    messages: BySide[Tensor], bond: ReducedBond, loop_states: int
-) -> BySide[tuple[_Leg | None, _Leg | None]]:
-    """For each bond across: what goes on the site, and on its neighbour. None leaves all open."""
+        work = 16 * bond.reduced.rank**2 * self.loop_states**6
+        halves = side_by_side(half, range(1 if cell.is_symmetric else 2), work)
+        return hermitian_product(halves[0], halves[-1].swapaxes(0, 1))  # vdaA, dvbB
 
-    def ends(sublattice: int, direction: int) -> tuple[_Leg | None, _Leg | None]:
-        received = messages[sublattice, direction]
-        across = len(messages) == 1 or (direction - bond.direction) % 2
-        if not across or len(received) <= loop_states + 1:
+    def _legs(self, side: Side) -> tuple[_Leg | None, _Leg | None]:
+        """For a bond across: what goes on the site, and on its neighbour. None leaves all open."""
+        if len(self.messages.received[side]) <= self.loop_states + 1:
             return None, None
-        on_site, weights, on_neighbour = shared_basis(
-            received, messages[sublattice + 1, direction + 2]
-        )
-        count = min(loop_states, int(np.count_nonzero(weights > 1e-7 * weights[0])))
+        on_site, weights, on_neighbour = self.messages.shared_basis(*side)
+        count = min(self.loop_states, int(np.count_nonzero(weights > 1e-7 * weights[0])))
         roots, rest = weights[:count] ** 0.5, np.linalg.norm(weights[count:]) or 1.0
         return (
             _Leg(on_site[:, :count] / roots, on_site[:, count:]),
             _Leg(on_neighbour[:, :count] / roots, on_neighbour[:, count:] / rest),
         )
 
-    return BySide(ends(*position) for position in messages.positions())
+    def _corner(self, site: int, up: int) -> Tensor:
+        """A site closed by messages on the top and on the left: (d, D, r, R)."""
+        ket, bra = self.messages.dressed(site, up), self.messages.layer[site, up].conj()
+        return contract("pUrdL,pURDL->dDrR", ket, bra)
 
 
 def _closed(ket: Tensor, plain: Tensor, top: _Leg | None, bottom: _Leg | None) -> Tensor:
@@ -124,9 +127,3 @@ def _on_legs(site: Tensor, upper: Tensor | None, lower: Tensor | None) -> Tensor
         site = contract("diD,juda->jiuDa", lower, site)
         site = site.reshape(-1, *site.shape[2:])
     return site
-
-
-def _corner(layer: BySide[Tensor], messages: BySide[Tensor], sublattice: int, up: int) -> Tensor:
-    """A site closed by messages on the top and on the left: (d, D, r, R)."""
-    ket = dressed(layer, messages, sublattice, up)
-    return contract("pUrdL,pURDL->dDrR", ket, layer[sublattice, up].conj())

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ipepsrun._core.base.deadline import require_time_left
-from ipepsrun._core.states.ipeps import symmetrised
 from ipepsrun._core.base.linalg import eigh, require_finite
 from ipepsrun._core.base.tensors import Tensor, contract, norm
+from ipepsrun._core.states.ipeps import symmetrised
 
 _BROADENING = 1e-12  # of differences of eigenvalues, over the largest
 _NOISE = 1e-12  # smaller eigenvalues are dropped
@@ -75,7 +75,9 @@ def energy_and_gradient(
     of_bra = contract("sSuUrRdDlL,surdl->SURDL", by_layer, site)
     of_ket = contract("sSuUrRdDlL,SURDL->surdl", by_layer, site.conj())
     metric = (ring / np.sum(ring * double)).reshape(legs).transpose(1, 3, 5, 7, 0, 2, 4, 6)
-    return EnergyAndGradient(energy, symmetrised(of_bra + of_ket.conj()), metric.reshape(size**2, -1), boundary)
+    return EnergyAndGradient(
+        energy, symmetrised(of_bra + of_ket.conj()), metric.reshape(size**2, -1), boundary
+    )
 
 
 def _traced(double: Tensor) -> Boundary:

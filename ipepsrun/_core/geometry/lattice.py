@@ -1,39 +1,50 @@
-"""Lattices, as the checkerboard with some of the four bonds of A. A missing bond has size 1."""
+"""Lattices, as the square lattice with some of its bonds. A missing bond has the size 1."""
 
 from dataclasses import dataclass
 
-from ipepsrun._core.states.ipeps import DOWN, LEFT, RIGHT, UP
+from ipepsrun._core.geometry.unit_cell import DOWN, RIGHT, Pair, UnitCell
 
-NUMBERED_BONDS = (RIGHT, LEFT, DOWN, UP)  # @1 to @4, and the order of a Trotter step
-
-# What a suffix of a term's name selects: sublattices, or the directions of bonds from A.
-SITE_PLACES = {"A": (0,), "B": (1,)}
-BOND_PLACES = {
-    "A": (RIGHT, DOWN),  # the bonds whose left or upper site is A
-    "B": (LEFT, UP),
-    "row": (RIGHT, LEFT),
-    "column": (DOWN, UP),
-    **{str(number): (direction,) for number, direction in enumerate(NUMBERED_BONDS, start=1)},
-}
+SUBLATTICES = "AB"
 
 
 @dataclass(frozen=True)
 class Lattice:
+    """The bonds @1 to @4 lead from a site A to the right, to the left, down and up."""
+
     name: str
-    directions: tuple[int, ...]  # of the bonds of A
-    suffixes: tuple[str, ...]  # that mean something on it
+    bond_count: int  # it has the bonds from @1 up to this one
 
     @property
     def has_loops(self) -> bool:
-        return len(self.directions) > 2
+        return self.bond_count > 2
 
     @property
-    def obstacle_to_one_tensor(self) -> str | None:
-        is_square = self.directions == NUMBERED_BONDS
-        return None if is_square else f"the {self.name} lattice lacks the symmetry of the square"
+    def has_columns(self) -> bool:
+        return self.bond_count == 4
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        """What can follow the @ of a term on it."""
+        lines = ("row", "column") if self.has_columns else ()
+        return (*SUBLATTICES, *lines, *map(str, range(1, self.bond_count + 1)))
+
+    def sites(self, cell: UnitCell, suffix: str = "") -> list[Pair]:
+        """Those that a suffix selects."""
+        letters = (SUBLATTICES[cell.parity(site)] for site in range(cell.size))
+        return [Pair(site) for site, letter in enumerate(letters) if suffix in ("", letter)]
+
+    def bonds(self, cell: UnitCell, suffix: str = "") -> list[Pair]:
+        """Those that a suffix selects, each from its left or upper site."""
+        chosen = []
+        for site in range(cell.size):
+            for direction, first, line in (RIGHT, 1, "row"), (DOWN, 3, "column"):
+                number, letter = first + cell.parity(site), SUBLATTICES[cell.parity(site)]
+                if number <= self.bond_count and suffix in ("", letter, line, str(number)):
+                    chosen.append(Pair.along(site, direction))
+        return chosen
 
 
-SQUARE = Lattice("square", NUMBERED_BONDS, tuple(BOND_PLACES))
-HONEYCOMB = Lattice("honeycomb", NUMBERED_BONDS[:3], ("A", "B", "1", "2", "3"))  # a brick wall
-CHAIN = Lattice("chain", NUMBERED_BONDS[:2], ("A", "B", "1", "2"))
+SQUARE = Lattice("square", 4)
+HONEYCOMB = Lattice("honeycomb", 3)  # as a brick wall
+CHAIN = Lattice("chain", 2)
 LATTICES = {lattice.name: lattice for lattice in (SQUARE, HONEYCOMB, CHAIN)}

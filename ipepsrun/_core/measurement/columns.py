@@ -1,17 +1,17 @@
 """The table of the columns of a row, in their order. A new one goes at the end."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from enum import Flag, auto
 from typing import NamedTuple
-
-from ipepsrun._core.states.local_values import LocalValues
 
 Row = dict[str, float | int]
 
 
 class Trait(Flag):
     NONE = 0
-    SPIN = auto()  # lies within ±1, and `error` covers it
+    LOCAL = auto()  # an expectation value on a site or a bond, which `error` covers
+    BOUNDED = auto()  # it lies within ±1
+    SPIN = LOCAL | BOUNDED
     LOGARITHMIC = auto()  # in a figure
     FLAG = auto()  # 0 or 1, and not drawn
     SETTING = auto()  # says how the row was made, and may share its name with a spec key
@@ -27,8 +27,6 @@ class Column(NamedTuple):
     name: str
     label: str  # in a figure
     traits: Trait = Trait.NONE
-    # For one that the solver does not give itself. None leaves it out of this run's rows.
-    value: Callable[[LocalValues], float | None] | None = None
 
 
 def _spin(name: str, traits: Trait = Trait.NONE) -> Column:
@@ -41,11 +39,8 @@ def _staggered(letter: str, traits: Trait) -> Column:
 
 
 def _square(letter: str) -> Column:
-    def value(values: LocalValues) -> float | None:
-        return sum(values.on_sites(f"{letter}^2")) / 2 if values.spin.dim > 2 else None
-
     label = rf"$\langle {letter}^2 \rangle$"
-    return Column(f"{letter.lower()}2", label, Trait.SPIN | Trait.INFO | Trait.ADDED, value)
+    return Column(f"{letter.lower()}2", label, Trait.SPIN | Trait.INFO | Trait.ADDED)
 
 
 _MAIN = Trait.INFO | Trait.SUMMARY | Trait.USUAL
@@ -59,6 +54,11 @@ _COLUMNS = (
     _spin("xx"),
     _spin("yy"),
     _spin("zz", _MAIN),
+    Column("n", r"$\langle n \rangle$", Trait.LOCAL | _MAIN | Trait.BRIEF),
+    Column("n_stag", r"staggered $\langle n \rangle$", Trait.LOCAL | Trait.INFO | Trait.USUAL),
+    Column("n2", r"$\langle n^2 \rangle$", Trait.LOCAL | _MAIN | Trait.BRIEF),
+    Column("b", r"$|\langle b \rangle|$", Trait.LOCAL | _MAIN),
+    Column("hopping", r"Re $\langle b^\dagger b \rangle$ on a bond", Trait.LOCAL | _MAIN),
     Column("energy", "energy per site", Trait.INFO | Trait.SUMMARY | Trait.BRIEF),
     Column("infidelity", "infidelity per site and step", _LOSS | Trait.INFO),
     Column("error", "estimated error", _LOSS | Trait.INFO | Trait.SUMMARY | Trait.BRIEF),
@@ -95,8 +95,6 @@ def columns_with(trait: Trait) -> list[str]:
     return [column.name for column in _COLUMNS if trait in column.traits]
 
 
-def assemble_row(values: LocalValues, given: Mapping[str, float | int]) -> Row:
-    """The columns that are `given` or follow from `values`, in the order of the table."""
-    given = {**values.columns, **given}
-    cells = ((c.name, c.value(values) if c.value else given.get(c.name)) for c in _COLUMNS)
-    return {name: cell for name, cell in cells if cell is not None}
+def assemble_row(given: Mapping[str, float | int]) -> Row:
+    """Those that are columns, in the order of the table."""
+    return {name: given[name] for name in COLUMNS if name in given}

@@ -1,21 +1,22 @@
 """Contract a state for measuring: to a known accuracy, at a χ that is given or found."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import exp
 from typing import NamedTuple
 
-from ipepsrun._core.environments.ctmrg.chi import next_chi
+from ipepsrun._core.environments.ctmrg.chi import ChiPolicy
 from ipepsrun._core.environments.ctmrg.contractions import log_value_per_site
 from ipepsrun._core.environments.ctmrg.convergence import Contraction, converge
 from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
-from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.measurement.correlation_length import CorrelationLength, correlation_length
-from ipepsrun._core.states.local_values import LocalValues, local_values
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.states.local_values import LocalValues
 
 _CHI_SHARE = 0.2  # of the run's other errors, that an adaptive χ may add
-_CTM_SHARE = 0.01  # of them, that the last sweeps may leave
+_CTM_SHARE = 0.01  # of them, that the last iterations may leave
 _NOISE, _NOISE_SHARE = 1.5e-5, 0.05  # the noise of single precision will do, if within that share
 _BEST_ACCURACY = 1e-7  # what is asked of a run that has no other error
 _WORST_ACCURACY = 0.1  # a larger error is no excuse for a sloppier contraction
@@ -27,11 +28,12 @@ _CHEAP_CHI = 20  # up to here one more contraction at a larger χ is affordable
 class ContractionGoal(NamedTuple):
     """How well a state is to be contracted."""
 
-    chis: range  # χ rises through these until the values stop moving
+    first_chi: int
+    policy: ChiPolicy  # by which χ rises until the values stop moving
     run_error: float  # the scale on which they must
     tolerance: float | None  # of the convergence; None: far below `run_error`
     max_iterations: int
-    xi: float = 0.0  # of a state close by; it tells how slowly the sweeps converge
+    xi: float = 0.0  # of a state close by; it tells how slowly the iterations converge
 
 
 @dataclass(frozen=True)
@@ -65,35 +67,38 @@ Contractor = Callable[[CtmEnvironment], Measurement]  # measures the same state 
 
 def contract_and_measure(
     state: IPEPS,
-    directions: Sequence[int],
+    model: Model,
     start: CtmEnvironment | None,
-    demand: ContractionGoal,
+    goal: ContractionGoal,
     *,
     stale: bool,
 ) -> Measurement:
-    """Measure the bonds in `directions`. A `stale` start belongs to a state many steps ago."""
-    network, chis, run_error = Network.closed(state), demand.chis, demand.run_error
+    """Measure the pairs of a model. A `stale` start belongs to a state many steps ago."""
+    network, policy, run_error = Network.closed(state), goal.policy, goal.run_error
     accuracy = min(max(run_error, _BEST_ACCURACY), _WORST_ACCURACY)
     usual = max(_CTM_SHARE * accuracy, min(_NOISE, _NOISE_SHARE * accuracy))
-    tolerance = demand.tolerance or usual
-    enough = demand.tolerance or _CHI_SHARE * accuracy
+    tolerance = goal.tolerance or usual
+    enough = goal.tolerance or _CHI_SHARE * accuracy
 
-    slow_rate = exp(-1 / demand.xi) if demand.xi else 0.0
+    slow_rate = exp(-1 / goal.xi) if goal.xi else 0.0
 
     def contract(chi: int, env: CtmEnvironment | None, tolerance: float) -> Contraction:
         nonlocal slow_rate
-        contraction = converge(network, env, chi, tolerance, demand.max_iterations, slow_rate)
+        contraction = converge(network, env, chi, tolerance, goal.max_iterations, slow_rate)
         slow_rate = contraction.slow_rate
         return contraction
 
-    def at(chi: int, env: CtmEnvironment | None, tolerance: float) -> tuple[Contraction, LocalValues]:
+    def at(
+        chi: int, env: CtmEnvironment | None, tolerance: float
+    ) -> tuple[Contraction, LocalValues]:
         contraction = contract(chi, env, tolerance)
-        return contraction, local_values(state, contraction.env, directions, tolerance > _SINGLE)
+        env = replace(contraction.env, single=tolerance > _SINGLE)
+        return contraction, env.local_values(state, model)
 
-    chi = chis[0]
+    chi = goal.first_chi
     other_chi = max(2 * chi // 3, 1) if chi > 2 else chi + 2
     other_tolerance = max(tolerance, usual)
-    if stale and chi > _SMALL_CHI:  # the cheaper sweeps cover most of the way
+    if stale and chi > _SMALL_CHI:  # the cheaper iterations cover most of the way
         start = contract(chi // 3, start, tolerance**0.5).env
         other, other_values = at(other_chi, start, other_tolerance)
         fine, values = at(chi, other.env, tolerance)
@@ -102,10 +107,10 @@ def contract_and_measure(
         exact = fine.discarded <= 1e-14
         other, other_values = (fine, values) if exact else at(other_chi, fine.env, other_tolerance)
     chi_error = _chi_error(values.distance(other_values), fine, other)
-    while chi < chis[-1] and (chi_error > _CHI_SHARE * accuracy or fine.residual > enough):
+    while chi < policy.largest and (chi_error > _CHI_SHARE * accuracy or fine.residual > enough):
         if fine.env.chi < chi and fine.residual <= enough:
             break  # the environment has no use for more states
-        chi = min(next_chi(chi), chis[-1])
+        chi = policy.raised(chi)
         other, other_values = fine, values
         fine, values = at(chi, other.env, tolerance)
         chi_error = _chi_error(values.distance(other_values), fine, other)

@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from ipepsrun._core.environments.ctmrg.absorption import Site, closed_below
-from ipepsrun._core.environments.ctmrg.contractions import plaquette_matrix
-from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
-from ipepsrun._core.environments.ctmrg.sweep import narrowed, swept
 from ipepsrun._core.base.linalg import svd
 from ipepsrun._core.base.tensors import Tensor, contract
+from ipepsrun._core.environments.ctmrg.absorption import DoubleSite, closed_below
+from ipepsrun._core.environments.ctmrg.contractions import plaquette_matrix
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
+from ipepsrun._core.environments.ctmrg.iteration import iterated, narrowed
 
 _FAINT = 1e-6  # of the weight of the heaviest χ state
-_REGROWING_SWEEPS = 12  # bring back the faint states that belong to the state itself
+_REGROWING_ITERATIONS = 12  # bring back the faint states that belong to the state itself
 LONGEST_XI = 1e6  # reported for two equal eigenvalues, as in a mixture of two ordered states
 _LEVELS = 4  # enough to see past a triplet
 _DEGENERATE = 0.02  # levels this close, relative to their height, count as one
@@ -34,7 +34,9 @@ class CorrelationLength(NamedTuple):
     longest: float | None = None  # that its band allows; None if the levels show no band
 
 
-def correlation_length(env: CtmEnvironment, network: Network, noise: float = 0.0) -> CorrelationLength:
+def correlation_length(
+    env: CtmEnvironment, network: Network, noise: float = 0.0
+) -> CorrelationLength:
     """The larger of the lengths along the rows and along the columns.
 
     χ states below the weight `noise` are left out: however light, each adds a level of its own.
@@ -80,7 +82,7 @@ def _without_remnant(env: CtmEnvironment, network: Network, length: float) -> Ct
     cleared = narrowed(env, heavy)
     if _length(_lowest_levels(cleared, network)[1]) > length / 2:
         return env
-    return swept(cleared, network, env.chi, _REGROWING_SWEEPS)[0]
+    return iterated(cleared, network, env.chi, _REGROWING_ITERATIONS)[0]
 
 
 def _extrapolated(levels: Tensor, env: CtmEnvironment, up: int) -> Tensor:
@@ -88,7 +90,7 @@ def _extrapolated(levels: Tensor, env: CtmEnvironment, up: int) -> Tensor:
     chi = env.chi
     while len(levels) > 1 and (chi := (chi + 1) // 2) > 1:
         env = narrowed(env, chi)
-        coarse = _levels(_edge_transfer(env, up))[: len(levels)]
+        coarse = _levels(_edge_transfer(env, up), env, up)[: len(levels)]
         distinct = np.flatnonzero(coarse > (1 + _DEGENERATE) * coarse[:1])
         if not len(distinct):
             break
@@ -106,13 +108,15 @@ def _lowest_levels(env: CtmEnvironment, network: Network) -> tuple[int, Tensor]:
     def transfer(up: int) -> LinearOperator:
         return _edge_transfer(env, up) if env.chi > 1 else _row_transfer(env, network, up)
 
-    by_direction = ((up, _levels(transfer(up))) for up in env.corners.bonds()[:2])
+    ups = range(1 if env.cell.is_symmetric else 2)
+    by_direction = ((up, _levels(transfer(up), env, up)) for up in ups)
     return max(by_direction, key=lambda item: _length(item[1]))
 
 
 def _edge_transfer(env: CtmEnvironment, up: int) -> LinearOperator:
-    """Two columns, one period, of the upper and the lower half of the lattice."""
-    columns = [(env.edges[s, up], env.edges[s + 1, up + 2]) for s in range(2)]
+    """One period of the upper and the lower half of the lattice."""
+    row = env.cell.line(0, up + 1)
+    columns = [(env.edges[s, up], env.edges[env.cell.neighbour(s, up), up + 2]) for s in row]
     shape = columns[0][1].shape[-1], len(columns[0][0])
     size = prod(shape)
 
@@ -132,8 +136,8 @@ def _row_transfer(env: CtmEnvironment, network: Network, up: int) -> LinearOpera
 
     def transfer(vector: Tensor) -> Tensor:
         block = vector.reshape(shape)
-        for s in range(2):
-            site = Site(network.ket[s, up], network.bra[s, up])
+        for s in env.cell.line(0, up + 1):
+            site = DoubleSite(network.ket[s, up], network.bra[s, up])
             block = closed_below(block, env.edges[s, up], site, env.edges[s, up + 2])
         return block.ravel()
 
@@ -141,15 +145,15 @@ def _row_transfer(env: CtmEnvironment, network: Network, up: int) -> LinearOpera
     return LinearOperator((prod(shape),) * 2, transfer, dtype=dtype)
 
 
-def _levels(transfer: LinearOperator) -> Tensor:
+def _levels(transfer: LinearOperator, env: CtmEnvironment, up: int) -> Tensor:
     values = _leading_eigenvalues(transfer)
     if values is None:
         size = transfer.shape[0]
         blocks = np.array_split(np.eye(size), -(-size // _DENSE), axis=1)
         values = np.linalg.eigvals(np.hstack([transfer.matmat(block) for block in blocks]))
     first, *others = np.sort(abs(values))[::-1][: _LEVELS + 1]
-    levels: Tensor = np.log([first / value for value in others if value > 1e-14 * first]) / 2
-    return levels
+    levels: Tensor = np.log([first / value for value in others if value > 1e-14 * first])
+    return levels / len(env.cell.line(0, up + 1))
 
 
 def _leading_eigenvalues(matrix: LinearOperator) -> Tensor | None:

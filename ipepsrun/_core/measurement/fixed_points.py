@@ -8,17 +8,16 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from ipepsrun._core.base.errors import BreakdownError
+from ipepsrun._core.base.tensors import Tensor
 from ipepsrun._core.environments.ctmrg.boundaries import chain_boundary, polarised_boundary
 from ipepsrun._core.environments.ctmrg.chi import FIRST_CHI
 from ipepsrun._core.environments.ctmrg.convergence import bond_rings, converging, ring_distance
-from ipepsrun._core.base.errors import BreakdownError
-from ipepsrun._core.measurement.columns import assemble_row
 from ipepsrun._core.measurement.contraction import Contractor, Measurement
 from ipepsrun._core.measurement.correlation_length import LONGEST_XI
 from ipepsrun._core.states.local_values import LocalValues
-from ipepsrun._core.base.tensors import Tensor
 
-_MIXED = 20  # a longer ξ may be that of a mixture, and is too slow a mode for sweeps to judge
+_MIXED = 20  # a longer ξ may be that of a mixture, and is too slow a mode for iterations to judge
 _SAME = 0.02  # distinct phases lie much further apart, unless ξ is long
 _ROUGH = _SAME / 10  # the tolerance of a contraction that only looks for another phase
 
@@ -31,7 +30,7 @@ class FixedPointSearch:
 
     contract: Contractor
     state_error: float  # values per site that differ by less may be in either order
-    max_sweeps: int
+    max_iterations: int
 
     def on_the_chain(self, own: Measurement) -> Measurement:
         """There the fixed point is an eigenvector, which a Krylov method finds at any gap."""
@@ -63,14 +62,12 @@ class FixedPointSearch:
         return replace(first, ambiguity=max(_unlikeness(first.values, one.values) for one in pure))
 
     def _new_fixed_point(self, known: list[Measurement], seed: Tensor) -> Measurement | None:
-        """Most boundaries lead to a known one, which a few sweeps at a small χ show."""
+        """Most boundaries lead to a known one, which a few iterations at a small χ show."""
         own = known[0]
-        if own.state.symmetric:
-            seed = seed[[0, 0]]
         env = polarised_boundary(own.state, seed)
         sure = [bond_rings(one.contraction.env) for one in known if one.xi.at_chi <= _MIXED]
         for chi in sorted({min(FIRST_CHI, own.chi), own.chi}):
-            for found in converging(own.network, env, chi, _ROUGH, self.max_sweeps):
+            for found in converging(own.network, env, chi, _ROUGH, self.max_iterations):
                 env, rings = found.env, bond_rings(found.env)
                 if any(ring_distance(rings, others) < _SAME for others in sure):
                     return None
@@ -87,5 +84,6 @@ def _value_error(measurement: Measurement) -> float:
 
 def _unlikeness(one: LocalValues, other: LocalValues) -> float:
     """The largest difference between the sizes of their columns, which no flip changes."""
-    rows = assemble_row(one, {}), assemble_row(other, {})
-    return max(abs(abs(rows[0][name]) - abs(rows[1][name])) for name in rows[0])
+    sizes = [abs(values.correlations) for values in (one, other)]
+    changes = [abs(abs(value) - abs(other.columns[name])) for name, value in one.columns.items()]
+    return float(max([*changes, *abs(sizes[0] - sizes[1])]))

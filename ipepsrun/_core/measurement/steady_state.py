@@ -1,10 +1,10 @@
-"""Since when the values of a run have stayed put."""
+"""The detection of a steady state: since when the values of a run have stayed put."""
 
 from dataclasses import dataclass
 
-from ipepsrun._core.states.local_values import LocalValues
 from ipepsrun._core.base.snapshot import Snapshot, stored_numbers
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.states.local_values import LocalValues
 
 _SHARE = 0.1  # of the tolerance. Over a quarter of the run, a slow decay then has little left.
 
@@ -22,7 +22,7 @@ class SteadyStateDetector:
 
     def after(self, values: LocalValues, at: float, tolerance: float) -> "SteadyStateDetector":
         if self.matrices is not None:
-            moved = values.distance(LocalValues(self.matrices, values.directions))
+            moved = values.distance(LocalValues(self.matrices, values.model))
             if moved <= _SHARE * tolerance:
                 return self
         return SteadyStateDetector(values.matrices, at)

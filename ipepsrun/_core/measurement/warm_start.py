@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from ipepsrun._core.environments.ctmrg.chi import FIRST_CHI
-from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
-from ipepsrun._core.states.ipeps import BySide
-from ipepsrun._core.measurement.contraction import Measurement
 from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.environments.ctmrg.chi import FIRST_CHI
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
+from ipepsrun._core.geometry.unit_cell import UnitCell
+from ipepsrun._core.measurement.contraction import Measurement
 
 _FRESH_STEPS = 2  # so long, the last environment is still a good start
 _NUMBERS = ("chi", "unmeasured_steps", "xi", "correlation_area")
@@ -22,17 +22,13 @@ class WarmStart:
     correlation_area: float = 0.0
 
     @classmethod
-    def starting_from(cls, env: CtmEnvironment | None, tensors: int) -> "WarmStart":
-        if env is None:
-            return cls(FIRST_CHI)
-        positions = [divmod(index, 4) for index in range(1 if tensors == 1 else 8)]
-        corners, edges = (BySide(part[at] for at in positions) for part in (env.corners, env.edges))
-        return cls(max(env.chi, FIRST_CHI), CtmEnvironment.of(corners, edges))
+    def starting_from(cls, env: CtmEnvironment | None, cell: UnitCell) -> "WarmStart":
+        return cls(max(env.chi, FIRST_CHI), env.on(cell)) if env else cls(FIRST_CHI)
 
     @classmethod
-    def restored(cls, snapshot: Snapshot) -> "WarmStart":
+    def restored(cls, snapshot: Snapshot, cell: UnitCell) -> "WarmStart":
         numbers = restored_numbers(snapshot, _NUMBERS)
-        return cls(env=CtmEnvironment.from_arrays(snapshot, "environment"), **numbers)
+        return cls(env=CtmEnvironment.from_arrays(snapshot, "environment", cell), **numbers)
 
     @property
     def stale(self) -> bool:

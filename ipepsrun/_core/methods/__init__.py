@@ -1,12 +1,12 @@
 """The table of the methods, one to a file. The fields of each are spec keys."""
 
+from ipepsrun._core.geometry.lattice import Lattice
 from ipepsrun._core.methods.full import FullUpdate
 from ipepsrun._core.methods.method import Method
 from ipepsrun._core.methods.ntu import NeighbourhoodUpdate
 from ipepsrun._core.methods.simple import SimpleUpdate
 from ipepsrun._core.methods.variational import Variational
 from ipepsrun._core.methods.vtnr import Vtnr
-from ipepsrun._core.geometry.lattice import Lattice
 
 __all__ = [
     "AUTOMATIC_METHOD",

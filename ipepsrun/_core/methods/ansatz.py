@@ -1,32 +1,28 @@
 """The table of the ways in which tensors tile the lattice."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from ipepsrun._core.states.ipeps import RIGHT
-from ipepsrun._core.geometry.lattice import SQUARE
-from ipepsrun._core.processes.process import Process
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.geometry.unit_cell import SYMMETRIC, UnitCell
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.processes.process import Process
 from ipepsrun._core.states.reduced_bond import ReducedBond
-from ipepsrun._core.truncation.two_site import update_checkerboard
 from ipepsrun._core.truncation.single_site import update_single_site
-from ipepsrun._core.truncation.update import RankRule, Update
+from ipepsrun._core.truncation.two_site import update_two_sites
+from ipepsrun._core.truncation.update import BondUpdate, RankRule
 
 
 @dataclass(frozen=True)
 class Ansatz:
-    tensors: int
-    directions: tuple[int, ...]  # of the bonds of A that are updated one after the other
-    update: Callable[[ReducedBond, Tensor, Tensor, RankRule], Update]
+    cell: Callable[[Model], UnitCell]
+    update: Callable[[ReducedBond, Tensor, Tensor, RankRule], BondUpdate]
     obstacle: Callable[[Process], str | None] | None = None  # why it cannot hold a process
 
-    def own_gates(self, gates: Mapping[int, Tensor]) -> Iterable[tuple[int, Tensor]]:
-        return ((k, gate) for k, gate in gates.items() if k in self.directions)
 
-
-CHECKERBOARD = Ansatz(2, SQUARE.directions, update_checkerboard)
-SINGLE_SITE = Ansatz(1, (RIGHT,), update_single_site, lambda run: run.obstacle_to_one_tensor)
-ANSATZES = {"checkerboard": CHECKERBOARD, "single_site": SINGLE_SITE}
+WHOLE_CELL = Ansatz(lambda model: model.cell, update_two_sites)
+SINGLE_SITE = Ansatz(lambda _: SYMMETRIC, update_single_site, lambda p: p.obstacle_to_one_tensor)
+ANSATZES = {"checkerboard": WHOLE_CELL, "single_site": SINGLE_SITE}
 
 
 def cheapest_ansatz(process: Process) -> str:

@@ -2,20 +2,31 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import asdict, astuple, dataclass
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from ipepsrun._core.accuracy.budget import Losses
-from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
-from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.base.linalg import require_finite
-from ipepsrun._core.processes.process import Process
 from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.environments.ctmrg.chi import ChiPolicy
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
+from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
+from ipepsrun._core.methods.ansatz import Ansatz
+from ipepsrun._core.processes.process import Process
+from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.truncation.update import RankRule
 
-if TYPE_CHECKING:
-    from ipepsrun._core.solvers.settings import Settings
+
+class StepSettings(NamedTuple):
+    """Those of a run's settings on which its state depends."""
+
+    ansatz: Ansatz
+    rule: RankRule
+    order: int
+    policy: ChiPolicy
+    max_iterations: int  # of a contraction
 
 
 @dataclass
@@ -23,10 +34,10 @@ class StepRecord:
     """What the truncations of one step lost and cost."""
 
     infidelity: float = 0.0  # per site
-    lost_amplitude: float = 0.0  # per site: the sum over its bonds and their truncations
+    lost_amplitude: float = 0.0  # on the site that has lost most
     global_gain: float = 0.0  # in ln f per site, over the full update
     global_rounds: int = 0
-    global_gates: int = 0  # how many gates went through the global stage
+    global_gates: int = 0  # how many layers of gates went through the global stage
     sweeps: int = 0  # iterations of the CTMRG
 
     def __add__(self, later: "StepRecord") -> "StepRecord":
@@ -36,16 +47,18 @@ class StepRecord:
 class Evolution(ABC):
     """The true, unnormalised state is `state` with each tensor scaled by exp(`log_scale`)."""
 
-    def __init__(self, process: Process, settings: "Settings", largest_chi: int) -> None:
-        self._process, self._settings, self._largest_chi = process, settings, largest_chi
-        self.state = process.start(settings.ansatz.tensors)
-        self.log_scale = 0.0
-        self.record, self.losses = StepRecord(), Losses(inherited=process.start_error)
+    def __init__(self, process: Process, settings: StepSettings) -> None:
+        self._process, self._settings = process, settings
+        start = process.start.state.on(settings.ansatz.cell(process.model))
+        self.state, self.log_scale = process.dynamics.prepared(start), 0.0
+        self.record, self.losses = StepRecord(), Losses(inherited=process.start.error)
+        self._ctmrg = RecycledCtmrg(settings.policy, settings.max_iterations)
+        self._torus = process.probe.initial() if process.probe else None  # the state of the probe
 
     @property
     def forgets(self) -> bool:
         """Whether later states can be better than this one."""
-        return self._process.fading > 0
+        return any(map(self._process.law.fading, self._process.dynamics.timing.sample_times))
 
     @property
     def environment(self) -> CtmEnvironment | None:
@@ -57,21 +70,19 @@ class Evolution(ABC):
         """Take one step, and bring `record` and `losses` up to date."""
 
     def snapshot(self) -> dict[str, Tensor]:
-        arrays = {f"state/{name}": site for name, site in zip("AB", self.state.sites, strict=False)}
         numbers = {"log_scale": self.log_scale, **asdict(self.record), **asdict(self.losses)}
-        return arrays | stored_numbers(numbers)
+        numbers |= {} if self._torus is None else {"trotter_probe": self._torus}
+        return self.state.to_arrays("state") | stored_numbers(numbers) | self._ctmrg.snapshot()
 
     def restore(self, snapshot: Snapshot) -> None:
-        self.state = stored_state(snapshot)
+        self.state = IPEPS.from_arrays(snapshot, "state")
         self.log_scale = snapshot["memory/log_scale"].item()
         self.record = StepRecord(**restored_numbers(snapshot, asdict(self.record)))
         self.losses = Losses(**restored_numbers(snapshot, asdict(self.losses)))
+        self._torus = snapshot.get("memory/trotter_probe")
+        self._ctmrg.restore(snapshot, self.state.cell)
 
     def _accept(self, state: IPEPS) -> None:
         self.state, log_factor = state.normalised()
         self.log_scale += log_factor
         require_finite(np.append(self.state.vector(), log_factor), "the state")
-
-
-def stored_state(snapshot: Snapshot) -> IPEPS:
-    return IPEPS(tuple(snapshot[key] for key in ("state/A", "state/B") if key in snapshot))

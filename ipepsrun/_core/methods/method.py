@@ -2,21 +2,12 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from ipepsrun._core.accuracy.budget import ErrorAmplification
-from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
-from ipepsrun._core.methods.evolution import Evolution
-from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.geometry.lattice import Lattice
+from ipepsrun._core.methods.evolution import Evolution, StepSettings
 from ipepsrun._core.processes.process import Process
-from ipepsrun._core.methods.stepping import Stepping
-from ipepsrun._core.base.tensors import Tensor
-from ipepsrun._core.states.reduced_bond import ReducedBond
-from ipepsrun._core.truncation.update import Update
-
-if TYPE_CHECKING:
-    from ipepsrun._core.solvers.settings import Settings
 
 
 class Size(NamedTuple):
@@ -43,16 +34,6 @@ class Cost(NamedTuple):
     iterations: int  # the time of a step, in iterations of the CTMRG
 
 
-class Refined(NamedTuple):
-    """The state that a method settles on, and what it gained over the local fit."""
-
-    state: IPEPS
-    loss: float
-    gain: float = 0.0  # in ln f per site
-    rounds: int = 0
-    iterations: int = 0  # of the CTMRG, in networks of its own
-
-
 @dataclass(frozen=True)
 class Method(ABC):
     amplification: ClassVar[ErrorAmplification] = ErrorAmplification()
@@ -68,24 +49,7 @@ class Method(ABC):
         return self.amplification
 
     @abstractmethod
-    def evolution(self, process: Process, settings: "Settings", largest_chi: int) -> Evolution: ...
+    def evolution(self, process: Process, settings: StepSettings) -> Evolution: ...
 
     @abstractmethod
     def cost(self, size: Size) -> Cost: ...
-
-
-@dataclass(frozen=True)
-class Truncation(Method):
-    """A method that takes Trotter steps, and cuts each bond back in a metric of its own."""
-
-    uses_surroundings: ClassVar[bool]
-
-    def evolution(self, process: Process, settings: "Settings", largest_chi: int) -> Evolution:
-        return Stepping(process, settings, largest_chi, self)
-
-    @abstractmethod
-    def metric(self, bond: ReducedBond, surroundings: RecycledCtmrg) -> Tensor:
-        """Its stand-in for the lattice around a bond: (a, A, b, B)."""
-
-    def refine(self, update: Update, direction: int, surroundings: RecycledCtmrg) -> Refined:
-        return Refined(update.state, update.loss)

@@ -3,20 +3,21 @@
 from dataclasses import dataclass
 
 from ipepsrun._core.accuracy.budget import ErrorAmplification
+from ipepsrun._core.environments.cluster import LOOP_STATES, Cluster
 from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
-from ipepsrun._core.methods.method import Cost, Size, Truncation
-from ipepsrun._core.base.tensors import Tensor
-from ipepsrun._core.states.reduced_bond import ReducedBond
-from ipepsrun._core.environments.cluster import LOOP_STATES, cluster_environment
+from ipepsrun._core.environments.environment import Environment
+from ipepsrun._core.methods.method import Cost, Size
+from ipepsrun._core.methods.stepping import Truncation
+from ipepsrun._core.states.ipeps import IPEPS
 
 
 @dataclass(frozen=True)
 class NeighbourhoodUpdate(Truncation):
-    uses_surroundings = False
-    amplification = ErrorAmplification(response=1.2)  # the cluster is blind to what a truncation does to distant sites
+    # The cluster is blind to what a truncation does to distant sites.
+    amplification = ErrorAmplification(response=1.2)
 
-    def metric(self, bond: ReducedBond, surroundings: RecycledCtmrg) -> Tensor:
-        return cluster_environment(bond)
+    def environment(self, state: IPEPS, ctmrg: RecycledCtmrg) -> Environment:
+        return Cluster.of(state)
 
     def cost(self, size: Size) -> Cost:
         return Cost(cluster_entries(size), iterations=0)

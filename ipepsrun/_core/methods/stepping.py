@@ -1,85 +1,134 @@
-"""Evolution by Trotter steps: gates applied, and bonds truncated after each."""
+"""Evolution by layers of gates, after each of which the bonds are cut back."""
 
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from math import exp
-from typing import TYPE_CHECKING
+from typing import ClassVar, NamedTuple
 
-from ipepsrun._core.accuracy.trotter_probe import advance_probe, initial_probe, trotter_error
-from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
 from ipepsrun._core.base.deadline import require_time_left
-from ipepsrun._core.methods.evolution import Evolution, StepRecord
 from ipepsrun._core.base.linalg import require_finite
-from ipepsrun._core.processes.process import Process
-from ipepsrun._core.base.snapshot import Snapshot
 from ipepsrun._core.base.tensors import Tensor
-from ipepsrun._core.dynamics.trotter import SiteGates, step_gates
+from ipepsrun._core.dynamics.dynamics import SiteGates
+from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
+from ipepsrun._core.environments.environment import Environment
+from ipepsrun._core.geometry.unit_cell import Pair, UnitCell
+from ipepsrun._core.methods.evolution import Evolution, StepRecord, StepSettings
+from ipepsrun._core.methods.method import Method
+from ipepsrun._core.processes.process import Process
+from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.states.reduced_bond import ReducedBond
-from ipepsrun._core.truncation.update import RankRule
 
-if TYPE_CHECKING:
-    from ipepsrun._core.methods.method import Truncation
-    from ipepsrun._core.solvers.settings import Settings
+
+class LayerUpdate(NamedTuple):
+    """The state after a layer of gates."""
+
+    state: IPEPS
+    discarded: Mapping[Pair, float]  # the weight that each of its bonds has lost
+    target: Callable[[], IPEPS]  # with a few more states on those bonds, which hold that weight
+    gain: float = 0.0  # in ln f per site, by the global stage
+    rounds: int = 0
+    iterations: int = 0  # of the CTMRG, in networks of its own
+
+    @property
+    def infidelity(self) -> float:
+        """Per site, of which there is one for every two bonds."""
+        return 2 * sum(self.discarded.values()) / len(self.state.cell.distinct_bonds)
+
+
+@dataclass(frozen=True)
+class Truncation(Method):
+    """A method that applies gates, and cuts each bond back in the metric of an environment."""
+
+    uses_ctmrg: ClassVar[bool] = False
+
+    def evolution(self, process: Process, settings: StepSettings) -> Evolution:
+        return Stepping(process, settings, self)
+
+    @abstractmethod
+    def environment(self, state: IPEPS, ctmrg: RecycledCtmrg) -> Environment: ...
+
+    def refined(self, update: LayerUpdate, ctmrg: RecycledCtmrg) -> LayerUpdate:
+        return update
 
 
 class Stepping(Evolution):
-    def __init__(
-        self, process: Process, settings: "Settings", largest_chi: int, truncation: "Truncation"
-    ) -> None:
-        super().__init__(process, settings, largest_chi)
-        self._truncation, self._probe = truncation, initial_probe(process)
-        self._surroundings = RecycledCtmrg.first(settings.chi, largest_chi, settings.ctm_max_sweeps)
+    def __init__(self, process: Process, settings: StepSettings, truncation: Truncation) -> None:
+        super().__init__(process, settings)
+        self._truncation, self._gates = truncation, process.gates(settings.order)
 
     def advance(self, start: float, length: float) -> None:
-        process, order = self._process, self._settings.order
+        process, order, torus_error = self._process, self._settings.order, 0.0
         self.record = StepRecord()
         self.apply_gates(start, length)
-        self._probe = advance_probe(self._probe, process, start, length, order)
-        require_finite(self._probe, "the Trotter probe")
-        torus_error = trotter_error(self._probe, process, order)
-        self.losses = self.losses.faded(exp(-process.fading * length))
-        amplitude = self.record.lost_amplitude * process.exposure(self._settings.D)
-        self.losses.add_step(
-            amplitude, self._truncation.amplification_on(process.model.lattice), torus_error
-        )
-        # The probe's shorter steps may sample such a drive just as falsely, and so show nothing.
-        self.losses.aliased += 2 * length * process.model.aliased_weight(length)
+        self.losses = self.losses.faded(exp(-process.law.fading(start + length / 2) * length))
+        if process.probe and self._torus is not None:
+            self._torus = process.probe.advanced(self._torus, start, length, order)
+            require_finite(self._torus, "the Trotter probe")
+            torus_error = process.probe.error(self._torus, order)
+            # The probe's shorter steps may sample such a drive just as falsely, and show nothing.
+            self.losses.aliased += 2 * length * process.dynamics.aliased_weight(length)
+        amplitude = self.record.lost_amplitude * process.law.exposure(self._settings.rule.largest)
+        amplification = self._truncation.amplification_on(process.model.lattice)
+        self.losses.add_step(amplitude, amplification, torus_error)
 
     def apply_gates(self, start: float, length: float) -> None:
         """Those of one step. It adds to `record`, and leaves `losses` as they are."""
-        process, around = self._process, self._surroundings
         require_time_left()
-        around.iterations = 0
+        ctmrg, cell = self._ctmrg, self.state.cell
+        ctmrg.iterations, amplitudes = 0, Counter[Pair]()
         if self.losses.has_run_away:
-            around.largest_chi = around.chi
-        for gates in step_gates(process, start, length, self._settings.order):
-            if isinstance(gates, SiteGates):
-                self._accept(self.state.with_site_gates(gates.matrices))
-                if not process.unitary:
-                    around.outdate()
-            else:
-                for direction, gate in self._settings.ansatz.own_gates(gates.by_direction):
-                    self._apply_on_bonds(gate, direction)
-        self.record.sweeps += around.iterations
+            ctmrg.policy = ctmrg.policy._replace(largest=ctmrg.chi)
+        for layer in self._gates.layers(start, length):
+            if isinstance(layer, SiteGates):
+                self._accept(self.state.with_site_gates(layer.matrices))
+                if not self._process.dynamics.unitary:
+                    ctmrg.outdate()
+            elif gates := {b: layer.by_pair[b] for b in cell.distinct_bonds if b in layer.by_pair}:
+                update = self._applied(gates)
+                self._accept(update.state)
+                amplitudes.update({bond: lost**0.5 for bond, lost in update.discarded.items()})
+                counts = update.rounds, int(update.rounds > 0), update.iterations
+                self.record += StepRecord(update.infidelity, 0.0, update.gain, *counts)
+        self.record += StepRecord(
+            lost_amplitude=_on_a_site(amplitudes, cell), sweeps=ctmrg.iterations
+        )
 
-    def snapshot(self) -> dict[str, Tensor]:
-        metric = self._surroundings.snapshot() if self._truncation.uses_surroundings else {}
-        return super().snapshot() | metric | {"memory/trotter_probe": self._probe}
-
-    def restore(self, snapshot: Snapshot) -> None:
+    def restore(self, snapshot: Mapping[str, Tensor]) -> None:
         super().restore(snapshot)
-        self._probe = snapshot["memory/trotter_probe"]
-        self._surroundings.restore(snapshot, self._settings.chi)
+        if not self._truncation.uses_ctmrg:
+            self._ctmrg.env = None
 
-    def _apply_on_bonds(self, gate: Tensor, direction: int) -> None:
-        require_time_left()
-        settings, around, record = self._settings, self._surroundings, self.record
-        bond, rule = ReducedBond.of(self.state, direction), RankRule(settings.D, settings.bond_cutoff)
-        update = settings.ansatz.update(bond, self._truncation.metric(bond, around), gate, rule)
-        around.outdate()
-        best = self._truncation.refine(update, direction, around)
-        self._accept(best.state)
-        record.infidelity += best.loss
-        record.lost_amplitude += (update.bonds_per_site * best.loss) ** 0.5
-        record.global_gain += best.gain
-        record.global_rounds += best.rounds
-        record.global_gates += best.rounds > 0
-        record.sweeps += best.iterations
+    def _applied(self, gates: Mapping[Pair, Tensor]) -> LayerUpdate:
+        """All bonds of a layer share the environment of the state before it."""
+        state, settings, updates = self.state, self._settings, {}
+        environment = self._truncation.environment(state, self._ctmrg)
+        for pair, gate in gates.items():
+            require_time_left()
+            bond = ReducedBond.of(state, pair)
+            metric = environment.bond_metric(bond)
+            updates[pair] = settings.ansatz.update(bond, metric, gate, settings.rule)
+        self._ctmrg.outdate()
+
+        def target() -> IPEPS:
+            return state.with_tensors(
+                {s: t for u in updates.values() for s, t in u.target().items()}
+            )
+
+        kept = {site: tensor for u in updates.values() for site, tensor in u.tensors.items()}
+        discarded = {pair: update.discarded for pair, update in updates.items()}
+        update = LayerUpdate(state.with_tensors(kept), discarded, target)
+        return self._truncation.refined(update, self._ctmrg)
+
+
+def _on_a_site(amplitudes: Mapping[Pair, float], cell: UnitCell) -> float:
+    """The most that a site has lost: twice the mean over its bonds, each weighted by its own loss.
+
+    A value on a bond moves by twice the amplitude lost there, also if the other bonds lose nothing.
+    """
+    around: dict[int, list[float]] = {}
+    for bond, amplitude in amplitudes.items():
+        for site in cell.ends(bond) if amplitude else ():
+            around.setdefault(site, []).append(amplitude)
+    return max((2 * sum(a * a for a in each) / sum(each) for each in around.values()), default=0.0)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
+from ipepsrun._core.environments.ctmrg.chi import ChiPolicy
+from ipepsrun._core.environments.ctmrg.iteration import narrowed
 from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
-from ipepsrun._core.environments.ctmrg.sweep import narrowed
-from ipepsrun._core.truncation.fidelity import Fidelity
 from ipepsrun._core.methods.full import FullUpdate
-from ipepsrun._core.truncation.global_stage import Search, maximise_fidelity
-from ipepsrun._core.methods.method import Cost, Refined, Size
-from ipepsrun._core.truncation.update import Update
+from ipepsrun._core.methods.method import Cost, Size
+from ipepsrun._core.methods.stepping import LayerUpdate
+from ipepsrun._core.truncation.fidelity import Fidelity
+from ipepsrun._core.truncation.global_stage import StoppingRule, maximise_fidelity
 
 
 @dataclass(frozen=True)
@@ -20,22 +21,22 @@ class Variational(FullUpdate):
     global_sweeps: int = 2  # CTMRG iterations of each network: how far the gradient sees
     global_chi: int | None = None  # the largest χ of those networks; None: by D
 
-    def refine(self, update: Update, direction: int, surroundings: RecycledCtmrg) -> Refined:
-        local = Refined(update.state, update.loss)
-        if update.loss <= self.global_threshold:
-            return local
-        state, start = update.state, surroundings.of(update.state)
-        if not surroundings.converged:
-            return local  # the stage would only feed on contraction errors
+    def refined(self, update: LayerUpdate, ctmrg: RecycledCtmrg) -> LayerUpdate:
+        if update.infidelity <= self.global_threshold:
+            return update
+        state, start = update.state, ctmrg.of(update.state)
+        if not ctmrg.converged:
+            return update  # the stage would only feed on contraction errors
         chi = self._chi(state.bond_dimension)
         fidelity = Fidelity(state, update.target(), narrowed(start, chi), chi, self.global_sweeps)
-        loss = update.bonds_per_site * fidelity.loss_on_bond(direction)
-        if not 0 < loss < 1:
-            return local
-        search = Search(self.global_max_rounds, self.global_tol, self.pinv_tol)
-        best = maximise_fidelity(fidelity, loss, search)
+        shares = {bond: fidelity.loss_on_bond(bond) for bond in update.discarded}
+        if not 0 < (loss := update._replace(discarded=shares).infidelity) < 1:
+            return update
+        rule = StoppingRule(self.global_max_rounds, self.global_tol, self.pinv_tol)
+        best = maximise_fidelity(fidelity, loss, rule)
+        left = {bond: abs(share) * (1 - best.gain / loss) for bond, share in shares.items()}
         iterations = (2 + best.rounds) * self.global_sweeps
-        return Refined(best.state, loss - best.gain, best.gain, best.rounds, iterations)
+        return LayerUpdate(best.state, left, update.target, best.gain, best.rounds, iterations)
 
     def cost(self, size: Size) -> Cost:
         # The target has bonds of about 3 D. The metric of a site is held with its inverse.
@@ -44,4 +45,4 @@ class Variational(FullUpdate):
         return Cost(max(super().cost(size).entries, overlap, site_metric), iterations=60)
 
     def _chi(self, bond_dimension: int) -> int:
-        return self.global_chi or min(4 * bond_dimension, 2 * bond_dimension + 8)
+        return self.global_chi or ChiPolicy.for_fidelity(bond_dimension)

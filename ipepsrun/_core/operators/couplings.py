@@ -1,7 +1,10 @@
 """The coefficient of a term: a number, or a function of time."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from math import cos, tau
+from itertools import pairwise
+from math import cos, floor, tau
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,9 +62,65 @@ class Drive:
         return tuple(self.period * root**0.5 for root in (2, 3, 5, 7))
 
 
-Varying = Ramp | Drive
+@dataclass(frozen=True)
+class InLayer:
+    """The angle of a term in one of the `count` layers of a circuit.
+
+    Each layer has its own part of a period, so a circuit is a model that depends on time. An angle
+    that follows a ramp or a drive is taken in the middle of each period.
+    """
+
+    angle: "float | Ramp | Drive"
+    index: int
+    count: int
+
+    def at(self, time: float) -> float:
+        is_on = floor(time % 1 * self.count) == self.index
+        return value_at(self.angle, floor(time) + 0.5) if is_on else 0.0
+
+    def __mul__(self, factor: float) -> "InLayer":
+        return replace(self, angle=self.angle * factor)
+
+    def __bool__(self) -> bool:
+        return bool(self.angle)
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        return ()
+
+    @property
+    def sample_times(self) -> tuple[float, ...]:
+        times = (0.0, *self.angle.sample_times) if isinstance(self.angle, Varying) else (0.0,)
+        return tuple(floor(time) + (self.index + 0.5) / self.count for time in times)
+
+
+Varying = Ramp | Drive | InLayer
 Coupling = float | Varying
 
 
 def value_at(coupling: Coupling, time: float) -> float:
     return coupling.at(time) if isinstance(coupling, Varying) else coupling
+
+
+class TimeDependence(NamedTuple):
+    """That of several couplings together."""
+
+    varying: list[Varying]
+    kinks: list[float]  # the times at which some coupling changes its slope
+    sample_times: list[float]  # a symmetry that holds at these times holds always
+
+    @classmethod
+    def of(cls, couplings: Iterable[Coupling]) -> "TimeDependence":
+        varying = [coupling for coupling in couplings if isinstance(coupling, Varying)]
+        times = sorted({0.0, *(time for coupling in varying for time in coupling.sample_times)})
+        times += [(earlier + later) / 2 for earlier, later in pairwise(times)]
+        return cls(varying, sorted({time for each in varying for time in each.kinks}), times)
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.varying
+
+    def is_constant_from(self, time: float) -> bool:
+        """The angles of a circuit count as constant if all its periods are alike."""
+        angles = (each.angle if isinstance(each, InLayer) else each for each in self.varying)
+        return all(a.kinks and a.kinks[-1] <= time for a in angles if isinstance(a, Varying))

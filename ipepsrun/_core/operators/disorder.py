@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ipepsrun._core.operators.catalogue import COUPLINGS, build_model
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.operators.catalogue import empty_model, terms_of
+from ipepsrun._core.operators.model import Model
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Distribution:
 
 
 class Disorder(NamedTuple):
-    fields: Tensor  # (sublattice, level, spin, spin)
+    fields: Tensor  # (site, level, spin, spin)
     weights: Tensor
 
     @classmethod
@@ -33,27 +34,26 @@ class Disorder(NamedTuple):
             [(name, *pair) for pair in zip(given.value, given.weight, strict=True) if pair[1]]
             for name, given in keys["disorder"].items()
         ]
-        fields, weights = [], []
+        empty, strength, fields, weights = empty_model(keys), keys["disorder_strength"], [], []
         for drawn in product(*draws):
-            values = {name: keys["disorder_strength"] * value for name, value, _ in drawn}
-            model = build_model(
-                {**keys, **dict.fromkeys(COUPLINGS, 0.0), "terms": values, **values}
+            model = empty.with_terms(
+                term for name, value, _ in drawn for term in terms_of(name, strength * value, keys)
             )
-            fields.append([model.site_term(sublattice, 0.0) for sublattice in range(2)])
+            fields.append([model.site_term(site, 0.0) for site in range(model.cell.size)])
             weights.append(prod(weight for *_, weight in drawn))
         return cls(np.swapaxes(fields, 0, 1), np.divide(weights, sum(weights)))
 
     @classmethod
-    def none(cls, dim: int) -> "Disorder":
-        return cls(np.zeros((2, 1, dim, dim)), np.ones(1))
+    def none(cls, model: Model) -> "Disorder":
+        return cls(np.zeros((model.cell.size, 1, model.space.dim, model.space.dim)), np.ones(1))
 
     @property
     def largest(self) -> float:
         return float(np.linalg.norm(self.fields, 2, axis=(2, 3)).max())
 
     def mean_energy(self, densities: Tensor) -> float:
-        """Per site, of spins (sublattice, ket, bra) that know nothing of their fields yet."""
-        return float(np.einsum("k,nkst,nts->", self.weights, self.fields, densities).real / 2)
+        """Per site, of spins (site, ket, bra) that know nothing of their fields yet."""
+        return float(np.einsum("k,nkst,nts->n", self.weights, self.fields, densities).real.mean())
 
     def extremes(self) -> "Disorder":
         """The two levels that differ most."""

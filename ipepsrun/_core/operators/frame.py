@@ -1,42 +1,44 @@
-"""The turn of B that lets one tensor hold both sublattices."""
+"""The rotation of the sites B that lets one symmetric tensor hold both sublattices."""
 
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ipepsrun._core.states.ipeps import RIGHT
 from ipepsrun._core.base.linalg import eigh, exponential
+from ipepsrun._core.base.tensors import Tensor, is_close, norm
 from ipepsrun._core.operators.mean_field import (
     EQUAL,
+    MeanField,
+    Product,
     best_product,
-    favoured_flip,
-    mean_bond,
+    favoured_image,
     relaxed,
     starts,
 )
 from ipepsrun._core.operators.model import Model
-from ipepsrun._core.operators.spaces import AXES, Spin
-from ipepsrun._core.base.tensors import Tensor, adjoint, norm
+from ipepsrun._core.operators.terms import exchanged
 
 _NO_FLIP = "no flip of one sublattice makes all its sites and bonds alike"
 
 
-class Frame(NamedTuple):
-    """A model that is the same on all sites and bonds, once the spins of B are turned back."""
+class RotatedFrame(NamedTuple):
+    """A model that is the same on all sites and bonds, once the sites B are turned back."""
 
     turn: Tensor
     bond: Tensor  # (A′, B′, A, B), with a quarter of each site term
-    spin: Tensor  # the best product state
+    vector: Tensor  # of a site A in the best product state
+    generators: list[Tensor]
 
     def aligned(self, site: Tensor, density: Tensor) -> Tensor:
-        """`site`, with its moment turned back to that of `spin` if a symmetry lets it wander.
+        """`site`, with its moment turned back to that of `vector` if a symmetry lets it wander.
 
         `density` is its one-site density matrix.
         """
-        spin = Spin.of_dimension(len(site))
-        parts = np.array([spin.operator(axis) for axis in AXES]) * (spin.dim - 1) / 2
-        bond, one = self.bond.reshape(spin.dim**2, -1), np.eye(spin.dim)
+        if len(self.generators) != 3:  # only a spin has a moment
+            return site
+        parts, one = np.array(self.generators), np.eye(len(site))
+        bond = self.bond.reshape(one.size, -1)
         totals = (np.kron(part, one) + np.kron(one, part) for part in parts)
         changes = np.array([(total @ bond - bond @ total).ravel() for total in totals])
         sizes, axes = eigh((changes.conj() @ changes.T).real)
@@ -45,7 +47,7 @@ class Frame(NamedTuple):
         axis = axes[:, 0]
         now, goal = (
             np.cross(axis, np.einsum("ksS,Ss->k", parts, matrix).real)
-            for matrix in (density, np.outer(self.spin, self.spin.conj()))
+            for matrix in (density, np.outer(self.vector, self.vector.conj()))
         )
         angle = np.arctan2(axis @ np.cross(now, goal), now @ goal)
         turn = exponential(np.tensordot(axis, parts, 1), -1j * angle)
@@ -59,42 +61,47 @@ def symmetric_turns(model: Model) -> list[tuple[Tensor, Tensor]] | str:
 
     This is quick, but the best product state may fit none of them.
     """
-    if reason := model.lattice.obstacle_to_one_tensor:
-        return reason
-    terms = [model.bond_term(k, 0.0) for k in model.lattice.directions]
-    if any(norm(term - terms[0]) > 1e-12 * norm(terms[0]) for term in terms):
+    if not model.lattice.has_columns:
+        return f"the {model.lattice.name} lattice lacks the symmetry of the square"
+    first, *others = (model.pair_term(pair, 0.0) for pair in model.pairs)
+    if not all(is_close(first, other) for other in others):
         return "the bond term differs between bonds"
-    dim, turns = model.spin.dim, []
-    bond = mean_bond(model).reshape(dim**2, -1)
-    for turn in np.eye(dim), *(model.spin.real_flip(axis) for axis in "YXZ"):
-        both = np.kron(np.eye(dim), turn)
-        term = (adjoint(both) @ bond @ both).reshape((dim,) * 4)
-        if norm(term - term.transpose(1, 0, 3, 2)) <= 1e-12 * norm(term):
-            turns.append((turn, term))
-    return turns or _NO_FLIP
+    one, flips = np.eye(model.space.dim), model.space.flips
+    turns = [one, *flips[1:2], *flips[:1], *flips[2:]]  # the turn about y keeps X and Z alike
+    terms = [_turned(model.pair_with_sites(model.pairs[0], 0.0, 1 / 4), turn) for turn in turns]
+    found = [
+        each for each in zip(turns, terms, strict=True) if is_close(each[1], exchanged(each[1]))
+    ]
+    return found or _NO_FLIP
 
 
 @lru_cache(maxsize=256)
-def symmetric_frame(model: Model) -> Frame | str:
+def rotated_frame(model: Model) -> RotatedFrame | str:
     """The frame in which one tensor can hold the ground state, or why there is none."""
     if isinstance(turns := symmetric_turns(model), str):
         return turns
-    goal, dim = best_product(model).energy + EQUAL * model.weight(0.0), model.spin.dim
-    frames = []
+    goal, dim = best_product(model).energy + EQUAL * model.weight(0.0), model.space.dim
+    mean_field, frames = MeanField(model), []
     for turn, term in turns:
-        both = np.kron(np.eye(dim), turn)
-        found = relaxed(term, starts(dim, np.isrealobj(term)))
-        for spin in (product.spins[0] for product in found if product.energy <= goal):
-            on_a, on_b = favoured_flip(model, (spin, turn @ spin))
+        states = np.array([(start, turn @ start) for start in starts(dim, np.isrealobj(term))])
+        for vectors in relaxed(model, states, [np.eye(dim), turn]):
+            if mean_field.energy(Product(0.0, vectors).densities) > goal:
+                continue
+            on_a, on_b = favoured_image(model, vectors)
             if abs(np.vdot(on_b, turn @ on_a)) < 1 - EQUAL:
                 continue  # the side that a weak field favours does not fit this frame
-            coupling = adjoint(both) @ model.bond_term(RIGHT, 0.0) @ both
+            coupling = _turned(model.pair_term(model.pairs[0], 0.0), turn)
             is_real = np.isrealobj(on_a) and _attracts(coupling, dim)
-            frames.append((not is_real, Frame(turn, term / 2, on_a)))
+            frame = RotatedFrame(turn, term.reshape((dim,) * 4), on_a, model.space.generators)
+            frames.append((not is_real, frame))
             break
-    if not frames:
-        return _NO_FLIP
-    return min(frames, key=lambda item: item[0])[1]
+    return min(frames, key=lambda item: item[0])[1] if frames else _NO_FLIP
+
+
+def _turned(term: Tensor, turn: Tensor) -> Tensor:
+    both = np.kron(np.eye(len(turn)), turn)
+    turned: Tensor = both.T @ term @ both
+    return turned
 
 
 def _attracts(coupling: Tensor, dim: int) -> bool:

@@ -1,7 +1,6 @@
-"""Product states of the two sublattices: the minima of the energy, and of the free energy."""
+"""Product states on the cell of a model: the minima of the energy, and of the free energy."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -9,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import entr, softmax
 
+from ipepsrun._core.base.tensors import Tensor, real_if_exact
 from ipepsrun._core.operators.model import Model
-from ipepsrun._core.operators.spaces import AXES
-from ipepsrun._core.base.tensors import Tensor, norm
+from ipepsrun._core.operators.symmetry import Symmetries
 
 _RANDOM_STARTS, _ROUNDS = 6, 400
 _THERMAL_ROUNDS = 8  # the state after any number of them gives a bound
@@ -20,20 +19,40 @@ EQUAL = 1e-7  # of the summed sizes of the terms: a relaxation does not tell clo
 
 class Product(NamedTuple):
     energy: float  # per site
-    spins: tuple[Tensor, Tensor]
+    vectors: Tensor  # (site, state)
 
     @property
     def densities(self) -> Tensor:
-        """(sublattice, ket, bra)."""
-        return np.array([np.outer(spin, spin.conj()) for spin in self.spins])
+        """(site, ket, bra)."""
+        return _densities(self.vectors)
 
 
-def mean_bond(model: Model) -> Tensor:
-    """The two-site term whose value in a product state is the energy per site."""
-    one = np.eye(model.spin.dim)
-    sites = np.kron(model.site_term(0, 0.0), one) + np.kron(one, model.site_term(1, 0.0))
-    total: Tensor = sites + sum(model.bond_term(k, 0.0) for k in model.lattice.directions)
-    return total.reshape((model.spin.dim,) * 4) / 2
+class MeanField:
+    """The terms of a model, for many product states at once: (…, site, ket, bra)."""
+
+    def __init__(self, model: Model) -> None:
+        cell, dim = model.cell, model.space.dim
+        self.on_sites = np.array([model.site_term(site, 0.0) for site in range(cell.size)])
+        # From the density matrix (t, T) of each site to the field (S, s) on each other.
+        couplings = np.zeros((cell.size, cell.size, dim, dim, dim, dim), complex)
+        for site, ends in model.term_ends(model.pairs, 0.0).items():
+            for pair, term in ends.items():
+                couplings[site, sum(cell.ends(pair)) - site] += term.transpose(3, 1, 0, 2)
+        self._couplings = real_if_exact(couplings).reshape(cell.size, -1, dim**2)
+        self.is_real = np.isrealobj(self._couplings) and np.isrealobj(self.on_sites)
+
+    def field(self, densities: Tensor, site: int) -> Tensor:
+        """The Hamiltonian of one site amid the others."""
+        flat = densities.reshape(*densities.shape[:-3], -1) @ self._couplings[site]
+        field: Tensor = flat.reshape(densities[..., 0, :, :].shape) + self.on_sites[site]
+        return field
+
+    def energy(self, densities: Tensor) -> Tensor:
+        """Per site. Each pair is in the field of both its sites, and so counts half."""
+        fields = np.stack([self.field(densities, s) for s in range(len(self.on_sites))], axis=-3)
+        total = np.einsum("...nSs,...nsS->...", fields + self.on_sites, densities).real
+        energy: Tensor = total / (2 * len(self.on_sites))
+        return energy
 
 
 def best_product(model: Model) -> Product:
@@ -49,110 +68,100 @@ def product_minima(model: Model) -> list[Product]:
 
     Each is turned to the side that the fields favour, however weak they are.
     """
-    term, dim = mean_bond(model), model.spin.dim
-    up, *others = starts(dim, np.isrealobj(term))
+    whole, on_sites, weight = MeanField(model), MeanField(model.on_sites), model.weight(0.0)
+    dim, sites = model.space.dim, range(model.cell.size)
+    up, *others = starts(dim, whole.is_real)
     pairs = [(up, up), (up, up[::-1]), *((start, start) for start in others)]
     pairs += product(np.eye(dim), np.eye(dim))
-    on_sites = mean_bond(replace(model, terms=tuple(t for t in model.terms if not t.on_bonds)))
     kept: list[tuple[Product, Tensor]] = []
-    for state in relaxed(term, *zip(*pairs, strict=True)):
-        if _gain_of_one_spin(term, state) > EQUAL**0.5 * model.weight(0.0):
+    for vectors in relaxed(model, np.array(pairs)[:, [model.cell.parity(s) for s in sites]]):
+        if _gain_of_one_site(whole, _densities(vectors)) > EQUAL**0.5 * weight:
             continue  # a start that is an excited state in its own mean field never leaves it
-        spins = favoured_flip(model, state.spins)
-        energies = np.array([_energy(term, *spins), _energy(on_sites, *spins)])
+        vectors = favoured_image(model, vectors)
+        energies = np.array([part.energy(_densities(vectors)) for part in (whole, on_sites)])
         # A part of the energy is off by the root of what the whole is off by.
-        margins = model.weight(0.0) * np.array([EQUAL, EQUAL**0.5])
+        margins = weight * np.array([EQUAL, EQUAL**0.5])
         if not any((abs(energies - other) <= margins).all() for _, other in kept):
-            kept.append((Product(float(energies[0]), spins), energies))
+            kept.append((Product(float(energies[0]), vectors), energies))
     return [state for state, _ in kept]
 
 
-def favoured_flip(model: Model, spins: tuple[Tensor, Tensor]) -> tuple[Tensor, Tensor]:
-    """The state, or its image under a flip or an exchange of A and B if that lowers its energy.
+def favoured_image(model: Model, vectors: Tensor) -> Tensor:
+    """The state, or its image under a flip or an exchange of sites if that lowers its energy.
 
-    Only the change of H is evaluated, so that a tiny field is not lost beside the other terms.
+    Only the terms that change are evaluated, so that a tiny field is not lost beside the others.
     """
-    for axis in AXES:
-        if _lowers(2 * mean_bond(model.odd_part(axis)), spins):
-            flip = model.spin.real_flip(axis)
-            spins = flip @ spins[0], flip @ spins[1]
-    placed = mean_bond(replace(model, terms=tuple(t for t in model.terms if t.suffix)))
-    return spins[::-1] if _lowers(placed - placed.transpose(1, 0, 3, 2), spins) else spins
+    for flip in model.space.flips:
+        vectors = _lower(model.odd_part(flip), vectors, vectors @ flip.T)
+    placed = model.only(lambda term: "@" in term.name)
+    for images in Symmetries.of(model.only(lambda term: "@" not in term.name)).exchanges:
+        vectors = _lower(placed, vectors, vectors[images])
+    return vectors
 
 
 def least_log_z(model: Model, beta: float) -> float:
     """The Gibbs–Bogoliubov bound ln Z ≥ S − βE per site, from the best mixed product state."""
-    term = mean_bond(model)
-    a, b = np.array([state.densities for state in product_minima(model)]).swapaxes(0, 1)
-    for _ in range(_THERMAL_ROUNDS):
-        a, entropy_a = _gibbs(2 * beta * np.einsum("STst,ntT->nSs", term, b))
-        b, entropy_b = _gibbs(2 * beta * np.einsum("STst,nsS->nTt", term, a))
-    energies = np.einsum("STst,nsS,ntT->n", term, a, b).real
-    return float(((entropy_a + entropy_b) / 2 - beta * energies).max())
+    mean_field, minima = _cached_mean_field(model), product_minima(model)
+    densities = np.array([state.densities for state in minima], complex)
+    entropies = np.zeros(densities.shape[:2])
+    for _, site in product(range(_THERMAL_ROUNDS), range(model.cell.size)):
+        values, vectors = np.linalg.eigh(beta * mean_field.field(densities, site))
+        weights = softmax(-values, axis=1)
+        densities[:, site] = (vectors * weights[:, None]) @ vectors.conj().swapaxes(1, 2)
+        entropies[:, site] = entr(weights).sum(axis=1)
+    return float((entropies.mean(axis=1) - beta * mean_field.energy(densities)).max())
 
 
 def starts(dim: int, real: bool) -> list[Tensor]:
+    """States of one site from which to relax."""
     rng = np.random.default_rng(0)
     up, tilted = np.eye(dim)[0], np.exp(-np.arange(dim))
     noise = rng.standard_normal((2, _RANDOM_STARTS, dim))
     return [up, tilted, *(noise[0] if real else []), *(noise[0] + 1j * noise[1])]
 
 
-def relaxed(
-    term: Tensor, of_a: Sequence[Tensor], of_b: Sequence[Tensor] | None = None
-) -> Iterator[Product]:
-    """From each start, each spin is cooled in the field of the other, slowly enough to keep its
-    branch. Without starts of its own, B stays equal to A."""
-    a, b = (_unit(np.array(spins, complex)) for spins in (of_a, of_b or of_a))
-    step = 1 / (norm(term) or 1.0)
-    matrix = term.transpose(1, 3, 0, 2).reshape(len(term) ** 2, -1)  # (T t, S s)
+def relaxed(model: Model, states: Tensor, turns: Sequence[Tensor] | None = None) -> list[Tensor]:
+    """Each site of each state (start, site, level) is cooled in the field of the others.
+
+    With `turns`, all sites stay these images of site 0. That takes far shorter steps to settle.
+    """
+    mean_field, states = MeanField(model), _unit(states.astype(complex))
+    time = (0.25 if turns else 5.0) / (model.weight(0.0) or 1.0)
     for _ in range(_ROUNDS):
-        old = np.array([a, b])
-        if of_b is None:
-            a = b = _cooled(a, matrix, a, step)
-        else:
-            b = _cooled(b, matrix.T, a, 20 * step)
-            a = _cooled(a, matrix, b, 20 * step)
-        if abs(np.array([a, b]) - old).max() < 1e-9:
+        old = states.copy()
+        for site in [0] if turns else reversed(range(model.cell.size)):
+            values, basis = np.linalg.eigh(mean_field.field(_densities(states), site))
+            weights = (states[:, site, None] @ basis.conj())[:, 0]
+            weights *= np.exp(-time * (values - values[:, :1]))
+            states[:, site] = _unit((basis @ weights[..., None])[..., 0])
+        if turns:
+            states = np.stack([states[:, 0] @ turn.T for turn in turns], axis=1)
+        if abs(states - old).max() < 1e-9:
             break
-    for pair in np.stack([a, b], axis=1):
-        on_a, on_b = pair if pair.imag.any() else pair.real
-        yield Product(_energy(term, on_a, on_b), (on_a, on_b))
+    return list(map(real_if_exact, states))
 
 
-def _cooled(spins: Tensor, matrix: Tensor, neighbours: Tensor, time: float) -> Tensor:
-    """exp(−time × field) on each spin, in the field that `matrix` makes of its neighbour."""
-    count, dim = spins.shape
-    densities = (neighbours.conj()[:, :, None] * neighbours[:, None]).reshape(count, -1)
-    values, vectors = np.linalg.eigh((densities @ matrix).reshape(count, dim, dim))
-    weights = np.exp(-time * (values - values[:, :1])) * (spins[:, None] @ vectors.conj())[:, 0]
-    return _unit((vectors @ weights[..., None])[..., 0])
+_cached_mean_field = lru_cache(maxsize=16)(MeanField)
 
 
-def _unit(spins: Tensor) -> Tensor:
-    unit: Tensor = spins / np.linalg.norm(spins, axis=1, keepdims=True)
+def _densities(vectors: Tensor) -> Tensor:
+    densities: Tensor = vectors[..., :, None] * vectors[..., None, :].conj()
+    return densities
+
+
+def _unit(vectors: Tensor) -> Tensor:
+    unit: Tensor = vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
     return unit
 
 
-def _gibbs(fields: Tensor) -> tuple[Tensor, Tensor]:
-    """exp(−field)/Z for each field, and its entropy."""
-    values, vectors = np.linalg.eigh(fields)
-    weights = softmax(-values, axis=1)
-    return (vectors * weights[:, None]) @ vectors.conj().swapaxes(1, 2), entr(weights).sum(axis=1)
+def _gain_of_one_site(mean_field: MeanField, densities: Tensor) -> float:
+    """The most that the energy falls if one site alone changes its state."""
+    fields = np.array([mean_field.field(densities, site) for site in range(len(densities))])
+    own = np.einsum("nSs,nsS->n", fields, densities).real
+    return float((own - np.linalg.eigvalsh(fields)[:, 0]).max())
 
 
-def _energy(term: Tensor, a: Tensor, b: Tensor) -> float:
-    pair = np.outer(a, b).ravel()
-    return float(np.vdot(pair, term.reshape(len(pair), -1) @ pair).real)
-
-
-def _gain_of_one_spin(term: Tensor, state: Product) -> float:
-    """The most that the energy falls if one sublattice alone changes its state."""
-    a, b = state.densities
-    fields = np.array([np.einsum("STst,tT->Ss", term, b), np.einsum("STst,sS->Tt", term, a)])
-    return state.energy - float(np.linalg.eigvalsh(fields).min())
-
-
-def _lowers(change: Tensor, spins: tuple[Tensor, Tensor]) -> bool:
-    """Whether taking `change` off the Hamiltonian lowers the energy by more than its noise."""
-    return _energy(change, *spins) > EQUAL * float(abs(change).max())
+def _lower(part: Model, vectors: Tensor, image: Tensor) -> Tensor:
+    """`image`, if its energy in this part of a model is lower by more than the noise of that."""
+    before, after = MeanField(part).energy(_densities(np.array([vectors, image])))
+    return image if before - after > EQUAL * part.weight(0.0) else vectors

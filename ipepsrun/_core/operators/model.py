@@ -1,97 +1,79 @@
-"""A Hamiltonian as a sum of terms on sites and on nearest-neighbour bonds."""
+"""A sum of terms on the sites and the pairs of a unit cell."""
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations, pairwise
 
 import numpy as np
 
-from ipepsrun._core.states.ipeps import DOWN, LEFT, RIGHT, UP
-from ipepsrun._core.operators.couplings import Coupling, Drive, Varying, value_at
-from ipepsrun._core.geometry.lattice import BOND_PLACES, SITE_PLACES, SQUARE, Lattice
-from ipepsrun._core.operators.spaces import AXES, Spin
-from ipepsrun._core.base.tensors import Tensor, norm
-
-_ON_BONDS = [f"{a}{power}{b}{power}" for power in ("", "^2") for a in AXES for b in AXES]
-_ON_SITES = [f"{a}{power}" for power in ("", "^2", "^3", "^4") for a in AXES]
-TERM_NAMES = tuple(
-    name
-    for operators, places in ((_ON_BONDS, BOND_PLACES), (_ON_SITES, SITE_PLACES))
-    for plain in operators
-    for name in (plain, *(f"{plain}@{suffix}" for suffix in places))
-)
-
-
-@dataclass(frozen=True)
-class Term:
-    """One operator on sites, or two on bonds, the first on the left or the upper site."""
-
-    name: str  # as in Z^2, XY or ZZ@row
-    coupling: Coupling
-
-    @cached_property
-    def operators(self) -> list[str]:
-        return re.findall(r"[XYZ](?:\^\d)?", self.name.partition("@")[0])
-
-    @property
-    def on_bonds(self) -> bool:
-        return len(self.operators) == 2
-
-    @property
-    def suffix(self) -> str:
-        return self.name.partition("@")[2]
-
-    def places(self, lattice: Lattice) -> list[int]:
-        """Its sublattices, or the directions of its bonds from A."""
-        if self.on_bonds:
-            chosen = BOND_PLACES.get(self.suffix, lattice.directions)
-            return [direction for direction in chosen if direction in lattice.directions]
-        return list(SITE_PLACES.get(self.suffix, (0, 1)))
-
-    def is_odd(self, axis: str) -> bool:
-        """Whether it changes sign when all spins are turned by π around `axis`."""
-        return sum(int(name[2:] or 1) for name in self.operators if name[0] != axis) % 2 == 1
+from ipepsrun._core.base.tensors import Tensor, norm, real_if_exact
+from ipepsrun._core.geometry.lattice import SQUARE, Lattice
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, Pair, UnitCell
+from ipepsrun._core.operators.couplings import Coupling, Drive, TimeDependence, value_at
+from ipepsrun._core.operators.spaces import LocalSpace, Spin
+from ipepsrun._core.operators.terms import Term, TermName, exchanged, with_conjugates_joined
 
 
 @dataclass(frozen=True)
 class Model:
-    terms: tuple[Term, ...]
-    spin: Spin = Spin()  # noqa: RUF009 - it is frozen
+    space: LocalSpace = Spin()  # noqa: RUF009 - it is frozen
     lattice: Lattice = SQUARE
+    cell: UnitCell = CHECKERBOARD
+    terms: tuple[Term, ...] = ()
+    observables: tuple[Term, ...] = ()  # that a row reports, each under its own name
+    circuit_depth: int = 0  # the number of layers in a period, if the terms are those of a circuit
 
-    @classmethod
-    def of(
-        cls, terms: Mapping[str, Coupling], spin: float = 0.5, lattice: Lattice = SQUARE
-    ) -> "Model":
-        return cls(tuple(Term(*item) for item in terms.items() if item[1]), Spin(spin), lattice)
+    def term(self, name: str, coupling: Coupling = 1.0) -> Term:
+        """The term of that name, as it would act on this lattice."""
+        parts = TermName.of(name)
+        return Term(name, coupling, parts.places(self.lattice, self.cell), parts.matrix(self.space))
 
-    def site_term(self, sublattice: int, time: float) -> Tensor:
-        parts = (
-            value_at(term.coupling, time) * self.spin.operator(term.operators[0])
-            for term in self.terms
-            if not term.on_bonds and sublattice in term.places(self.lattice)
-        )
-        return _total(parts, self.spin.dim)
+    def with_terms(self, terms: Mapping[str, Coupling] | Iterable[tuple[str, Coupling]]) -> "Model":
+        """With these, by their names, in place of its own."""
+        items = terms.items() if isinstance(terms, Mapping) else terms
+        placed = (self.term(name, coupling) for name, coupling in items if coupling)
+        return replace(self, terms=with_conjugates_joined(placed))
 
-    def bond_term(self, direction: int, time: float) -> Tensor:
-        """On the bond in `direction` from A, as a matrix on (spin of A, spin of B)."""
-        order = 1 if direction in (RIGHT, DOWN) else -1
-        parts = (
-            value_at(term.coupling, time)
-            * np.kron(*map(self.spin.operator, term.operators[::order]))
-            for term in self.terms
-            if term.on_bonds and direction in term.places(self.lattice)
-        )
-        return _total(parts, self.spin.dim**2)
+    def only(self, is_kept: Callable[[Term], object]) -> "Model":
+        return replace(self, terms=tuple(filter(is_kept, self.terms)))
+
+    @property
+    def on_sites(self) -> "Model":
+        return self.only(lambda term: not term.on_pairs)
+
+    @property
+    def on_pairs(self) -> "Model":
+        """The part that can entangle."""
+        return self.only(lambda term: term.on_pairs)
+
+    def odd_part(self, flip: Tensor) -> "Model":
+        """What changes its sign when `flip` acts on all sites."""
+        parts = (term.odd_part(flip) for term in self.terms)
+        return replace(self, terms=tuple(term for term in parts if term.matrix.any()))
+
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        """The bonds of the lattice. Their density matrices make up a measurement."""
+        present = set(map(self.cell.oriented, self.lattice.bonds(self.cell)))
+        return [bond for bond in self.cell.bonds if bond in present]
+
+    def site_term(self, site: int, time: float) -> Tensor:
+        return self._total(Pair(site), time, self.space.dim)
+
+    def pair_term(self, pair: Pair, time: float) -> Tensor:
+        """As a matrix on (its first site, its second site)."""
+        return self._total(pair, time, self.space.dim**2)
+
+    def pair_with_sites(self, pair: Pair, time: float, share: float = 1.0) -> Tensor:
+        """Its term, with a share of the terms of its two sites."""
+        first, second = (self.site_term(site, time) for site in self.cell.ends(pair))
+        one = np.eye(self.space.dim)
+        return self.pair_term(pair, time) + share * (np.kron(first, one) + np.kron(one, second))
 
     def weight(self, time: float) -> float:
-        """The summed sizes of the terms of a site: the most that its energy can be."""
-        return sum(
-            abs(value_at(term.coupling, time)) * len(term.places(self.lattice)) / 2
-            for term in self.terms
-        )
+        """The summed norms of the terms, per site: the most that the energy per site can be."""
+        sizes = (abs(value_at(t.coupling, time)) * t.norm * len(t.places) for t in self.terms)
+        return sum(sizes) / self.cell.size
 
     def aliased_weight(self, step: float) -> float:
         """The `weight` of the oscillations that steps of this length sample too rarely."""
@@ -102,96 +84,67 @@ class Model:
         )
         return replace(self, terms=tuple(terms)).weight(0.0)
 
-    def odd_part(self, axis: str) -> "Model":
-        return replace(self, terms=tuple(term for term in self.terms if term.is_odd(axis)))
-
-    @property
-    def is_constant(self) -> bool:
-        return not self._varying
-
-    def is_constant_from(self, time: float) -> bool:
-        return all(coupling.kinks and coupling.kinks[-1] <= time for coupling in self._varying)
+    @cached_property
+    def timing(self) -> TimeDependence:
+        return TimeDependence.of(term.coupling for term in self.terms)
 
     @cached_property
-    def kinks(self) -> list[float]:
-        """The times at which some coupling changes its slope."""
-        return sorted({time for coupling in self._varying for time in coupling.kinks})
-
-    @cached_property
-    def sample_times(self) -> list[float]:
-        """A symmetry that holds at these times holds always."""
-        times = sorted({0.0, *(t for coupling in self._varying for t in coupling.sample_times)})
-        return times + [(earlier + later) / 2 for earlier, later in pairwise(times)]
-
-    @cached_property
-    def has_equal_sublattices(self) -> bool:
-        """Whether a shift by one site, or the inversion through a bond, exchanges A and B."""
-        shifted = {RIGHT: LEFT, LEFT: RIGHT, DOWN: UP, UP: DOWN}
-        return any(map(self._is_exchanged_by, (shifted, {k: k for k in shifted})))
-
-    def has_equal_bonds(self) -> bool:
-        """Whether all four bonds have one term, which is the same from both ends."""
-        return all(
-            _equal(self.bond_term(k, time), self._from_b(self.bond_term(RIGHT, time)))
-            for time in self.sample_times
-            for k in range(4)
-        )
-
-    def bond_weight(self, time: float) -> float:
-        """The part of `weight` that can entangle."""
-        return replace(self, terms=tuple(t for t in self.terms if t.on_bonds)).weight(time)
-
-    @cached_property
-    def bond_rank(self) -> int:
-        """The most products of two operators that it takes to write one of its bond terms."""
-        dim = self.spin.dim
-        terms = (self.bond_term(k, t) for k in self.lattice.directions for t in self.sample_times)
+    def pair_rank(self) -> int:
+        """The most products of two operators that it takes to write one of its pair terms."""
+        dim = self.space.dim
+        terms = (self.pair_term(pair, t) for pair in self.pairs for t in self.timing.sample_times)
         by_site = (term.reshape((dim,) * 4).swapaxes(1, 2).reshape(dim**2, -1) for term in terms)
         return int(max(map(np.linalg.matrix_rank, by_site)))
 
     def is_ferromagnetic(self) -> bool:
-        """Whether each bond term is −Σ O ⊗ O, which no difference of its two sites lowers."""
-        dim = self.spin.dim
-        terms = (self.bond_term(k, 0.0).reshape((dim,) * 4) for k in self.lattice.directions)
+        """Whether each pair term is −Σ O ⊗ O, which no difference of its two sites lowers."""
+        dim = self.space.dim
+        terms = (self.pair_term(pair, 0.0).reshape((dim,) * 4) for pair in self.pairs)
         forms = (term.transpose(0, 2, 3, 1).reshape(dim**2, -1) for term in terms)
         return all(np.linalg.eigvalsh(form)[-1] <= 1e-12 * norm(form) for form in forms)
 
-    def bonds_commute(self, directions: Iterable[int], time: float) -> bool:
-        """Whether the terms on all bonds of these kinds commute with each other."""
-        shape = (self.spin.dim,) * 4
-        terms = {k: self.bond_term(k, time).reshape(shape) for k in directions}
+    def commute(
+        self, pairs: Iterable[Pair], others: Iterable[Pair], time: float, of: "Model | None" = None
+    ) -> bool:
+        """Whether its terms on some pairs commute with those on others that share one site.
+
+        The others may be the terms `of` another model.
+        """
+        ends = self.term_ends(pairs, time), (of or self).term_ends(others, time)
         return all(
-            _commute(terms[one].transpose(end), terms[other].transpose(end))
-            for one, other in combinations(terms, 2)  # two bonds of one kind share no site
-            for end in ((0, 1, 2, 3), (1, 0, 3, 2))
+            _commute_on_a_site(one, other)
+            for site, first in ends[0].items()
+            for pair, one in first.items()
+            for second, other in ends[1].get(site, {}).items()
+            if pair != second
         )
+
+    def term_ends(self, pairs: Iterable[Pair], time: float) -> dict[int, dict[Pair, Tensor]]:
+        """For each site, the terms of those pairs that hold it, with that site first."""
+        ends: dict[int, dict[Pair, Tensor]] = {}
+        for pair in pairs:
+            term = self.pair_term(pair, time)
+            for site, matrix in zip(self.cell.ends(pair), (term, exchanged(term)), strict=True):
+                ends.setdefault(site, {})[pair] = matrix.reshape((self.space.dim,) * 4)
+        return ends
+
+    def _total(self, place: Pair, time: float, size: int) -> Tensor:
+        if self.cell.is_reversed(place):
+            return exchanged(self._total(self.cell.oriented(place), time, size))
+        parts = (value_at(c, time) * matrix for c, matrix in self._by_place.get(place, ()))
+        return real_if_exact(sum(parts, start=np.zeros((size, size), complex)))
 
     @cached_property
-    def _varying(self) -> list[Varying]:
-        return [term.coupling for term in self.terms if isinstance(term.coupling, Varying)]
-
-    def _is_exchanged_by(self, image: Mapping[int, int]) -> bool:
-        return all(
-            _equal(self.site_term(0, time), self.site_term(1, time))
-            and _equal(self.bond_term(k, time), self._from_b(self.bond_term(image[k], time)))
-            for time in self.sample_times
-            for k in image
-        )
-
-    def _from_b(self, term: Tensor) -> Tensor:
-        return term.reshape((self.spin.dim,) * 4).transpose(1, 0, 3, 2).reshape(term.shape)
+    def _by_place(self) -> dict[Pair, list[tuple[Coupling, Tensor]]]:
+        found: dict[Pair, list[tuple[Coupling, Tensor]]] = {}
+        for term in self.terms:
+            for place in term.places:
+                matrix = exchanged(term.matrix) if self.cell.is_reversed(place) else term.matrix
+                found.setdefault(self.cell.oriented(place), []).append((term.coupling, matrix))
+        return found
 
 
-def _total(parts: Iterable[Tensor], size: int) -> Tensor:
-    total = sum(parts, start=np.zeros((size, size), complex))
-    return total if total.imag.any() else total.real
-
-
-def _equal(one: Tensor, other: Tensor) -> bool:
-    return norm(one - other) <= 1e-12 * norm(one)
-
-
-def _commute(one: Tensor, other: Tensor) -> bool:
+def _commute_on_a_site(one: Tensor, other: Tensor) -> bool:
     """For two terms (i′, a′, i, a) and (i′, c′, i, c) that share the site i."""
     forwards = np.einsum("iamb,mcjd->iacjbd", one, other)
     backwards = np.einsum("icmd,majb->iacjbd", other, one)

@@ -1,6 +1,5 @@
 """The exact ground state of a model on a small torus, or on a ring."""
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,33 +7,14 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from ipepsrun._core.base.deadline import require_time_left
-from ipepsrun._core.states.ipeps import DOWN, LEFT, RIGHT, UP
-from ipepsrun._core.operators.model import Model
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.geometry.unit_cell import Pair, UnitCell
+from ipepsrun._core.operators.model import Model
 
-_STEPS = {UP: (0, -1), RIGHT: (1, 0), DOWN: (0, 1), LEFT: (-1, 0)}
 _MOST_STATES = 1 << 16
-
-
-class Torus(NamedTuple):
-    """The lattice modulo (width, 0) and (shift, height)."""
-
-    width: int
-    height: int
-    shift: int
-
-    @property
-    def sites(self) -> int:
-        return self.width * self.height
-
-    def number(self, x: int, y: int) -> int:
-        turns, y = divmod(y, self.height)
-        return y * self.width + (x - turns * self.shift) % self.width
-
-
 # All of them hold Néel order and stripes. The larger ones hold spirals of period four too.
-_TORI = (Torus(2, 2, 0), Torus(4, 2, 2), Torus(4, 4, 0))
-_RINGS = tuple(Torus(length, 1, 1) for length in (4, 6, 8, 16))
+_TORI = (UnitCell(2, 2), UnitCell(4, 2, shift=2), UnitCell(4, 4))
+_RINGS = tuple(UnitCell(length, 1, shift=1) for length in (4, 6, 8, 16))
 
 
 class TorusState(NamedTuple):
@@ -43,22 +23,24 @@ class TorusState(NamedTuple):
     site_energy: float  # the part of it from the terms on single sites
 
 
-def tori_for(model: Model) -> tuple[Torus, ...]:
+def tori_for(model: Model) -> tuple[UnitCell, ...]:
     """The two largest whose states fit into a few megabytes, or the smallest alone."""
     smallest, *others = _TORI if model.lattice.has_loops else _RINGS
-    return (smallest, *(t for t in others if model.spin.dim**t.sites <= _MOST_STATES))[-2:]
+    return (smallest, *(t for t in others if model.space.dim**t.size <= _MOST_STATES))[-2:]
 
 
 @lru_cache(maxsize=16)
-def torus_ground_state(model: Model, torus: Torus) -> TorusState | None:
+def torus_ground_state(model: Model, torus: UnitCell) -> TorusState | None:
     """None if the eigensolver fails."""
-    size, scale = model.spin.dim**torus.sites, torus.sites * (model.weight(0.0) or 1.0)
+    size, scale = model.space.dim**torus.size, torus.size * (model.weight(0.0) or 1.0)
     terms = _placed_terms(model, torus)
 
     def shifted(vector: Tensor) -> Tensor:
         """Its spectrum lies between −3 and −1, where a relative tolerance means something."""
         require_time_left()
-        image: Tensor = _applied(terms, vector.ravel(), model.spin.dim) / scale - 2 * vector.ravel()
+        image: Tensor = (
+            _applied(terms, vector.ravel(), model.space.dim) / scale - 2 * vector.ravel()
+        )
         return image
 
     dtype = np.result_type(float, *(term for term, _ in terms))
@@ -68,24 +50,21 @@ def torus_ground_state(model: Model, torus: Torus) -> TorusState | None:
         state = eigsh(matrix, 1, which="SA", v0=start, tol=1e-5, maxiter=30)[1][:, 0]
     except ArpackError:
         return None
-    on_sites = replace(model, terms=tuple(term for term in model.terms if not term.on_bonds))
     energy, site_energy = (
-        np.vdot(state, _applied(part, state, model.spin.dim)).real / torus.sites
-        for part in (terms, _placed_terms(on_sites, torus))
+        np.vdot(state, _applied(part, state, model.space.dim)).real / torus.size
+        for part in (terms, _placed_terms(model.on_sites, torus))
     )
-    return TorusState(torus.sites, float(energy), float(site_energy))
+    return TorusState(torus.size, float(energy), float(site_energy))
 
 
-def _placed_terms(model: Model, torus: Torus) -> list[tuple[Tensor, tuple[int, ...]]]:
+def _placed_terms(model: Model, torus: UnitCell) -> list[tuple[Tensor, tuple[int, ...]]]:
     """Each term as a matrix, with the numbers of its sites."""
     terms: list[tuple[Tensor, tuple[int, ...]]] = []
-    for x, y in np.ndindex(torus.width, torus.height):
-        site, sublattice = torus.number(x, y), (x + y) % 2
-        terms.append((model.site_term(sublattice, 0.0), (site,)))
-        for direction in () if sublattice else model.lattice.directions:
-            right, down = _STEPS[direction]
-            neighbour = torus.number(x + right, y + down)
-            terms.append((model.bond_term(direction, 0.0), (site, neighbour)))
+    for site in range(torus.size):
+        own = model.cell.site_at(torus.position(site))
+        terms.append((model.site_term(own, 0.0), (site,)))
+        for pair in (pair for pair in model.pairs if pair.site == own):
+            terms.append((model.pair_term(pair, 0.0), torus.ends(Pair(site, pair.offset))))
     return [(term, sites) for term, sites in terms if term.any()]
 
 

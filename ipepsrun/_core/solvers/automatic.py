@@ -7,32 +7,29 @@ The cost grows so fast with D that all abandoned attempts together take less tha
 from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
 
-from ipepsrun._core.accuracy.budget import Error, row_error
+from ipepsrun._core.accuracy.budget import Error, Losses, row_error
 from ipepsrun._core.accuracy.symptoms import Symptoms
-from ipepsrun._core.accuracy.verdict import ErrorHistory, Verdict
-from ipepsrun._core.solvers.choice import Choice, SettingsChooser, AutoLimits
-from ipepsrun._core.base.errors import BreakdownError, LimitReached
-from ipepsrun._core.methods.evolution import StepRecord, stored_state
-from ipepsrun._core.measurement.columns import Row
-from ipepsrun._core.measurement.steady_state import SteadyStateDetector
-from ipepsrun._core.processes.process import Process
-from ipepsrun._core.solvers.settings import Settings
+from ipepsrun._core.base.errors import BreakdownError, LimitReached, guarded
 from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
-from ipepsrun._core.solvers.solver import Finding, Reading, Report, Solver, Visit, guarded
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.measurement.columns import Row
+from ipepsrun._core.methods.evolution import StepRecord
+from ipepsrun._core.processes.process import Process
+from ipepsrun._core.solvers.choice import AutoLimits, Choice, SettingsChooser
+from ipepsrun._core.solvers.observer import Finding, Observer, Report
+from ipepsrun._core.solvers.settings import Settings
+from ipepsrun._core.solvers.solver import Reading, Solver, Visit
+from ipepsrun._core.states.ipeps import IPEPS
 
 # Shares of the tolerance. What the state leaves is for χ.
 _STATE_SHARE = 0.78
 _LARGEST_STEP_SHARE = 0.3
 _LARGEST_INHERITED = 0.7  # with more, the rows cannot be trusted anyway
 _BREAKDOWNS = 3  # in one step, after which a larger D is not the cure
-_UNMEASURED = Symptoms(0.0, 0.0, 0.0, correlation_area=0.0)
 
 
 class AutoSolver(Solver):
     """A step of this solver leads from one checkpoint to the next, in several Trotter steps."""
-
-    _bond_key = "D_max"
 
     def __init__(
         self, process: Process, settings: Settings, limits: AutoLimits, snapshot: Snapshot | None
@@ -47,7 +44,9 @@ class AutoSolver(Solver):
             self._kept_rows = restored_numbers(snapshot, ["kept_rows"]).get("kept_rows")
         self._visits: list[Visit] = []  # of the other rows
         self._revision: list[Reading] = []
-        super().__init__(process, self._choice.applied(settings), snapshot)
+        self.observer = Observer(process, self._choice.applied(settings), "D_max")
+        if snapshot is not None:
+            self.observer.restore(snapshot)
 
     def advance(self, start: float, length: float) -> Row:
         self._step_start, end = start, start + length
@@ -55,12 +54,14 @@ class AutoSolver(Solver):
             self._evolve(start, end)
         except BreakdownError as error:
             self._recover(error, end, attempts=_BREAKDOWNS)
-        while self._tighten(self._expected_error(_UNMEASURED), _UNMEASURED, end):
+        while self._tighten(self._expected_error(Symptoms()), Symptoms(), end):
             pass
-        losses = self._evolution.losses
-        if losses.has_run_away and losses.least_error > self.settings.tolerance:
+        losses = self._losses
+        if losses.has_run_away and losses.least_error > self._chooser.settings.tolerance:
             raise self._out_of_reach()
-        return asdict(self._evolution.record) | {"D": self._evolution.state.bond_dimension}
+        return asdict(self.observer.evolution.record) | {
+            "D": self.observer.evolution.state.bond_dimension
+        }
 
     def measure(self, at: float, *, in_passing: bool = False) -> Report:
         report = super().measure(at, in_passing=in_passing)
@@ -81,38 +82,46 @@ class AutoSolver(Solver):
         kept = {} if self._kept_rows is None else {"kept_rows": self._kept_rows}
         return super().snapshot() | stored_numbers(chosen | kept)
 
-    @property
-    def _accuracy(self) -> float:
-        return max(super()._accuracy, self.settings.tolerance)
-
-    def _own_columns(self, verdict: Verdict) -> Row:
+    def own_columns(self, finding: Finding) -> Row:
+        order: Row = {"order": self._choice.order} if self.process.probe else {}
         if self._chooser.limits.spans:
-            return {"order": self._choice.order}
-        return {"dtau": self._choice.step / self._per_dtau, "order": self._choice.order}
+            return order
+        return {"dtau": self._choice.step / self._per_dtau} | order
 
-    def _examine(self, at: float) -> Finding:
+    def examine(self, at: float, chi: int | None = None) -> Finding:
+        if chi:
+            return self._as_it_is(at, chi)
         attempts = _BREAKDOWNS
         while True:
             try:
-                _, verdict = finding = super()._examine(at)
+                *_, verdict = finding = self._as_it_is(at)
             except BreakdownError as error:
                 attempts = self._recover(error, at, attempts)
                 continue
             if not (verdict.sound and self._tighten(verdict.error, verdict.symptoms, at)):
                 return finding
             # ξ is known now, and so is what the losses do, without another contraction.
-            response = _UNMEASURED._replace(correlation_area=verdict.symptoms.correlation_area)
+            area, spread = verdict.symptoms.correlation_area, verdict.symptoms.spread
+            response = Symptoms(correlation_area=area, spread=spread)
             while self._tighten(self._expected_error(response), response, at):
                 pass
 
+    def _as_it_is(self, at: float, chi: int | None = None) -> Finding:
+        accuracy = max(self.observer.needed_accuracy(), self._chooser.settings.tolerance)
+        return self.observer.examine(at, accuracy, chi)
+
+    @property
+    def _losses(self) -> Losses:
+        return self.observer.evolution.losses
+
     def _expected_error(self, symptoms: Symptoms) -> Error:
-        return row_error(self.process, self._evolution.losses, symptoms, 0.0)
+        return row_error(self.process.law, self._losses, symptoms, 0.0)
 
     def _tighten(self, error: Error, symptoms: Symptoms, now: float) -> bool:
         """Evolve again with a tighter choice, if the error asks for one and there is one."""
-        chooser, choice, tolerance = self._chooser, self._choice, self.settings.tolerance
-        inherited = self._evolution.losses.inherited  # which no choice can lower
-        if self._evolution.losses.aliased > tolerance:  # the first choice would have resolved it
+        chooser, choice, tolerance = self._chooser, self._choice, self._chooser.settings.tolerance
+        inherited = self._losses.inherited  # which no choice can lower
+        if self._losses.aliased > tolerance:  # the first choice would have resolved it
             return False
         error = error._replace(truncation=error.truncation - inherited)
         tolerance -= inherited / _STATE_SHARE if inherited < _LARGEST_INHERITED * tolerance else 0
@@ -120,15 +129,15 @@ class AutoSolver(Solver):
             return False
         if error.trotter > _LARGEST_STEP_SHARE * tolerance and not chooser.limits.spans:
             with guarded():
-                finer = chooser.with_step(choice, now, self.process.trotter_response(symptoms))
+                finer = chooser.with_step(choice, now, self.process.law.trotter_response(symptoms))
             if finer.order == choice.order and finer.step >= choice.step:  # the pilot fell short
                 finer = chooser.with_half_step(choice)
             choice = finer if finer.order >= choice.order else chooser.with_half_step(choice)
         if error.truncation > (_STATE_SHARE - _LARGEST_STEP_SHARE) * tolerance:
-            choice = chooser.with_more_states(choice, self._evolution.state.bond_dimension)
+            choice = chooser.with_more_states(choice, self.observer.evolution.state.bond_dimension)
         if choice == self._choice:
             return False
-        amplitude, expected = self._evolution.losses.amplitude, self._expected_error(symptoms)
+        amplitude, expected = self._losses.amplitude, self._expected_error(symptoms)
         response = max((expected.truncation - inherited) / amplitude, 1.0) if amplitude else 1.0
         try:
             self._start_again(chooser.with_cutoff(choice, now, response), now)
@@ -148,23 +157,23 @@ class AutoSolver(Solver):
                 error = again
             else:
                 return left
-        if self._evolution.losses.least_error > self.settings.tolerance:
+        if self._losses.least_error > self._chooser.settings.tolerance:
             raise self._out_of_reach() from error
         raise error
 
     def _start_again(self, choice: Choice, now: float) -> None:
         self._choice = choice
-        self._begin(choice.applied(self._chooser.settings))
-        old, self._meter = self._meter, self._first_meter()
-        if self._meter.env is None and self.process.snapshot():
-            self._meter.env = old.env  # an older file keeps the branch of its start only there
-        self._meter.chi = self.settings.chi or min(self._meter.chi, self._largest_chi)
-        self._standing, self._watch, self._revision, reached = ErrorHistory(), SteadyStateDetector(), [], 0.0
+        old, self._revision, reached = self.observer, [], 0.0
+        observer = self.observer = Observer(
+            old.process, choice.applied(self._chooser.settings), "D_max"
+        )
+        if observer.warm_start.env is None and old.process.has_stored_start:
+            observer.warm_start.env = old.warm_start.env  # an older file has its phase only there
         for start, at, in_passing in self._visits:
             self._evolve_to_a_checkpoint(reached, start, at)
-            was_trusted, reached = self.trusted, at
-            report = self._record(super()._examine(at), at, in_passing)
-            self._revision.append(Reading(report, was_trusted, self.trusted))
+            finding, was_trusted, reached = self._as_it_is(at), observer.trusted, at
+            report = observer.record(finding, at, self.own_columns(finding), in_passing)
+            self._revision.append(Reading(report, was_trusted, observer.trusted))
         self._evolve_to_a_checkpoint(reached, max(self._step_start or 0.0, reached), now)
 
     def _evolve_to_a_checkpoint(self, start: float, last_step_start: float, end: float) -> None:
@@ -175,9 +184,9 @@ class AutoSolver(Solver):
     def _evolve(self, start: float, end: float) -> None:
         record = StepRecord()
         for step in self._chooser.steps(self._choice, start, end):
-            super().advance(*step)
-            record += self._evolution.record
-        self._evolution.record = record
+            self.observer.advance(*step)
+            record += self.observer.evolution.record
+        self.observer.evolution.record = record
 
     def _out_of_reach(self) -> LimitReached:
         bond, largest = self._choice.bond, self._chooser.limits.largest_bond
@@ -190,5 +199,8 @@ class AutoSolver(Solver):
         names = [f"chosen_{field.name}" for field in fields(Choice)]
         if stored := restored_numbers(snapshot, names):
             return self._chooser.within_limits(Choice(*stored.values()))
-        first, bond = self._chooser.first(), stored_state(snapshot).bond_dimension  # D was given
+        first, bond = (
+            self._chooser.first(),
+            IPEPS.from_arrays(snapshot, "state").bond_dimension,
+        )  # D was given
         return self._chooser.within_limits(replace(first, bond=max(first.bond, bond)))

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ipepsrun._core.accuracy.budget import TROTTER_MARGIN
-from ipepsrun._core.accuracy.trotter_probe import run_probe
-from ipepsrun._core.solvers.cost import peak_memory
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.processes.process import Process
-from ipepsrun._core.solvers.settings import Settings
+from ipepsrun._core.solvers.cost import peak_memory
+from ipepsrun._core.solvers.settings import Settings, next_bond
 from ipepsrun._machine import machine_memory
 
 FIRST_D = 4  # a smaller one saves no time to speak of
@@ -27,7 +26,7 @@ Span = tuple[float, float, float]  # start, end and step
 
 
 class AutoLimits(NamedTuple):
-    """What the spec says. None leaves it to the run."""
+    """The settings that an automatic run may choose, and their bounds. None leaves one open."""
 
     largest_bond: int | None
     spans: Sequence[Span] | None
@@ -68,15 +67,17 @@ class SettingsChooser:
         """The cheapest step and order that keep to their share, by a pilot run of the probe."""
         if self.limits.spans:
             return replace(choice, step=min(step for _, _, step in self.limits.spans))
+        probe = self.process.probe
+        assert probe
         process, horizon = self.process, self._horizon(now)
         allowed = _STEP_SHARE * self.settings.tolerance / (TROTTER_MARGIN * response)
-        weight = max(map(process.weight, process.model.sample_times))
+        weight = max(map(process.dynamics.weight, process.dynamics.timing.sample_times))
         longest = self._longest_step(horizon)
         pilot = min(_PILOT_TURN / (weight or 1), longest)
         count = min(math.ceil(horizon / pilot), _MOST_PILOT_STEPS)
 
         def fitted(order: int) -> Choice:
-            error = max(run_probe(process, count * pilot, count, order)[1], 1e-300)
+            error = max(probe.run(count * pilot, count, order)[1], 1e-300)
             step = max(pilot * (allowed / error) ** (1 / order), horizon / _MOST_STEPS)
             parts = math.ceil(self.limits.interval / min(step, longest))
             return replace(choice, step=self.limits.interval / parts, order=order)
@@ -103,7 +104,7 @@ class SettingsChooser:
         """The next D or, if the bonds are not full, a lower cutoff. At the limit, the same."""
         if bond_in_use < choice.bond:
             return replace(choice, cutoff=max(choice.cutoff / 10, self.settings.bond_cutoff))
-        wanted = choice.bond + max(1, (choice.bond + 2) // 5)
+        wanted = next_bond(choice.bond)
         larger = range(min(wanted, self.limits.largest_bond or wanted), choice.bond, -1)
         return replace(choice, bond=next(filter(self._fits_the_memory, larger), choice.bond))
 
@@ -118,7 +119,7 @@ class SettingsChooser:
     def _longest_step(self, horizon: float) -> float:
         """One that follows every drive that matters, if so many steps can be taken at all."""
         step, allowed = self.limits.interval, _STEP_SHARE * self.settings.tolerance
-        while 2 * horizon * self.process.model.aliased_weight(_DRIVE_MARGIN * step) > allowed:
+        while 2 * horizon * self.process.dynamics.aliased_weight(_DRIVE_MARGIN * step) > allowed:
             step /= 2
             if step < horizon / _MOST_STEPS:
                 return self.limits.interval
@@ -136,8 +137,8 @@ class SettingsChooser:
 
 def entangling_time(model: Model) -> float:
     """In which the bonds gain about one state."""
-    weight = max(map(model.bond_weight, model.sample_times))
-    return 0.2 / (weight or max(map(model.weight, model.sample_times)) or 1)
+    weight = max(map(model.on_pairs.weight, model.timing.sample_times))
+    return 0.2 / (weight or max(map(model.weight, model.timing.sample_times)) or 1)
 
 
 def round_below(number: float) -> float:

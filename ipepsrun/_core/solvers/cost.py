@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ipepsrun._core.environments.ctmrg.chi import FIRST_CHI
+from ipepsrun._core.environments.ctmrg.chi import FIRST_CHI, ChiPolicy
 from ipepsrun._core.methods.method import Size
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.solvers.settings import Settings
@@ -19,21 +19,25 @@ def peak_memory(process: Process, settings: Settings) -> int:
     """Bytes needed at the given χ, or at the first χ of an adaptive run."""
     size = _size(process, settings, settings.chi or FIRST_CHI)
     # The quadrants of a plaquette, on two threads. Complex ones are held in real form.
-    measured = size if process.holds_a_wave_function else size._replace(D=1, spin=1)
-    quadrants = 1 if settings.ansatz.tensors == 1 else 8
-    thin = _THIN_TENSORS * settings.ansatz.tensors * measured.thin
+    measured = size if process.dynamics.holds_a_wave_function else size._replace(D=1, spin=1)
+    cell = settings.ansatz.cell(process.model)
+    quadrants = min(len(cell.sides), 8)
+    thin = _THIN_TENSORS * min(len(cell.distinct_sites), 2) * measured.thin
     # A stored start makes even the tensors of a density matrix complex.
-    entry_bytes = _COMPLEX_BYTES if process.snapshot() else process.entry_bytes
+    entry_bytes = _COMPLEX_BYTES if process.has_stored_start else process.dynamics.entry_bytes
     measuring = 8 * quadrants * measured.quadrant + thin * entry_bytes
     truncating = settings.method.cost(size).entries * entry_bytes
-    own = process.extra_entries(settings.D, settings.chi) * entry_bytes
+    own = (
+        process.extra_entries(settings.D, ChiPolicy(settings.chi, settings.chi or settings.chi_max))
+        * entry_bytes
+    )
     return _INTERPRETER_BYTES + max(measuring, truncating, own)
 
 
 def first_step_memory(process: Process, settings: Settings, bond: int) -> int:
     """Bytes needed to cut the bonds of a stored start, which are `bond` wide, back to D."""
-    metric = (process.leg_dimension * bond) ** 4 * _COMPLEX_BYTES
-    held = _METRICS_BESIDE_THE_FIT if settings.ansatz.tensors == 1 else 0
+    metric = (process.dynamics.leg_dimension * bond) ** 4 * _COMPLEX_BYTES
+    held = _METRICS_BESIDE_THE_FIT if settings.ansatz.cell(process.model).is_symmetric else 0
     return peak_memory(process, replace(settings, D=bond)) + held * metric
 
 
@@ -45,14 +49,14 @@ def within_memory(process: Process, settings: Settings) -> Settings:
     return replace(settings, D=bond)
 
 
-def largest_chi(process: Process, settings: Settings) -> int:
+def chi_policy(process: Process, settings: Settings) -> ChiPolicy:
     """How far χ may grow: if it is adaptive, to `chi_max`, unless half the memory is used first."""
     if settings.chi:
-        return settings.chi
+        return ChiPolicy(settings.chi, settings.chi)
     chi, limit = min(FIRST_CHI, settings.chi_max), machine_memory() // 2
     while chi < settings.chi_max and peak_memory(process, replace(settings, chi=chi + 1)) <= limit:
         chi += 1
-    return chi
+    return ChiPolicy(None, chi)
 
 
 def step_cost(process: Process, settings: Settings) -> float:
@@ -60,11 +64,16 @@ def step_cost(process: Process, settings: Settings) -> float:
     size = _size(process, settings, settings.chi or 3 * settings.D)
     iteration = 3e6 + size.quadrant * (12 * size.chi + 8 * size.spin * size.D**2)
     iterations = 10 + settings.method.cost(size).iterations * (5 if settings.order == 4 else 1)
-    return iteration * iterations * process.entry_bytes * settings.ansatz.tensors**3
+    return (
+        iteration
+        * iterations
+        * process.dynamics.entry_bytes
+        * len(settings.ansatz.cell(process.model).sides)
+    )
 
 
 def _size(process: Process, settings: Settings, chi: int) -> Size:
-    spin = process.leg_dimension
+    spin = process.dynamics.leg_dimension
     if process.model.lattice.has_loops:
         return Size(settings.D, settings.D, chi, spin)
     return Size(settings.D, across=1, chi=1, spin=spin)

@@ -1,8 +1,7 @@
 """The gauge of the bonds, for tensors that come from elsewhere."""
 
 from ipepsrun._core.states.ipeps import IPEPS
-from ipepsrun._core.states.reduced_bond import ReducedBond
-from ipepsrun._core.truncation.bond_fit import split
+from ipepsrun._core.states.reduced_bond import ReducedBond, split
 
 _ROUNDS = 8  # each evens out a bond exactly, and disturbs the other three less than the last did
 
@@ -12,9 +11,10 @@ def balanced(state: IPEPS) -> IPEPS:
 
     In a lopsided gauge the entries that matter can lie below the rounding of the others.
     """
-    if state.symmetric:  # both ends are alike already
+    if state.cell.is_symmetric:  # both ends are alike already
         return state
-    for direction in [*range(4)] * _ROUNDS:
-        bond = ReducedBond.of(state, direction)
-        state = bond.state(split(bond.reduced.joined(), bond.reduced.rank)).normalised()[0]
+    for pair in state.cell.bonds * _ROUNDS:
+        bond = ReducedBond.of(state, pair)
+        even = split(bond.reduced.joined(), bond.reduced.rank)
+        state = state.with_tensors(bond.tensors(even)).normalised()[0]
     return state

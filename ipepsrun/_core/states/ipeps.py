@@ -1,61 +1,39 @@
-"""The state: one or two tensors that tile the square lattice.
+"""The state: the tensors of a unit cell, repeated over the square lattice."""
 
-Directions count clockwise: 0 up, 1 right, 2 down, 3 left. Sublattice 0 is A and 1 is B. The four
-kinds of bond are named by their direction from A. Contractions are written for direction 0 and
-reach the others by turning the lattice.
-"""
-
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Generic, TypeVar
+from itertools import accumulate
+from typing import ClassVar
 
 import numpy as np
 
-from ipepsrun._core.base.tensors import Tensor, contract, norm
-
-Item = TypeVar("Item")
-Position = tuple[int, int]  # sublattice, direction
-
-UP, RIGHT, DOWN, LEFT = range(4)
-
-
-class BySide(Generic[Item]):
-    """One item for each sublattice and direction, or a single one if symmetry makes them equal."""
-
-    def __init__(self, items: Iterable[Item]) -> None:
-        self._items = tuple(items)
-
-    def __getitem__(self, position: Position) -> Item:
-        sublattice, direction = position
-        return self._items[(4 * sublattice + direction % 4) % len(self._items)]
-
-    def __iter__(self) -> Iterator[Item]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def positions(self) -> list[Position]:
-        return [divmod(index, 4) for index in range(len(self._items))]
-
-    def bonds(self) -> range:
-        """The directions from A of the bonds that differ."""
-        return range(min(len(self._items), 4))
+from ipepsrun._core.base.tensors import Tensor, contract, is_close, norm
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, DOWN, SYMMETRIC, UP, BySide, UnitCell
 
 
 @dataclass(frozen=True)
 class IPEPS:
-    """Tensors A and B of a checkerboard, or one tensor with all symmetries of the square.
+    """One tensor for each distinct site of the cell: (spin, ancilla, up, right, down, left).
 
-    Legs: spin, ancilla, up, right, down, left. The ancilla of a pure state has size 1.
+    The ancilla of a pure state has the size 1.
     """
 
     sites: tuple[Tensor, ...]
+    cell: UnitCell
 
     is_own_bra: ClassVar[bool] = True
 
-    @classmethod
-    def checked(cls, tensors: Sequence[Tensor]) -> "IPEPS":
+    def __post_init__(self) -> None:
+        if len(self.sites) != len(self.cell.distinct_sites):
+            raise ValueError(f"{len(self.sites)} tensors do not fill {self.cell}")
+
+    @staticmethod
+    def of(*sites: Tensor) -> "IPEPS":
+        """One symmetric tensor, or A and B of the checkerboard."""
+        return IPEPS(sites, SYMMETRIC if len(sites) == 1 else CHECKERBOARD)
+
+    @staticmethod
+    def checked(tensors: Sequence[Tensor]) -> "IPEPS":
         """The state of tensors that come from outside, in any scale."""
         sites = tuple(np.asarray(site) * np.float64(1) for site in tensors)
         if len(sites) not in (1, 2) or any(site.ndim != 6 or len(site) < 2 for site in sites):
@@ -65,62 +43,72 @@ class IPEPS:
             raise ValueError(f"the legs of {a.shape} and {b.shape} do not fit together")
         if not all(0 < abs(site).max(initial=0) < np.inf for site in sites):
             raise ValueError("a tensor is zero, or holds NaN or infinity")
-        sites = tuple(site / abs(site).max() for site in sites)  # so that no square overflows
-        a = sites[0]
-        if len(sites) == 1 and not (
-            len(set(a.shape[2:])) == 1 and norm(a - symmetrised(a)) < 1e-10 * norm(a)
-        ):
+        a, *others = (site / abs(site).max() for site in sites)  # so that no square overflows
+        if not others and not (len(set(a.shape[2:])) == 1 and is_close(a, symmetrised(a), 1e-10)):
             raise ValueError("one tensor must have the symmetries of the square; give it twice")
-        return cls(sites)
+        return IPEPS.of(a, *others)
 
-    @property
-    def symmetric(self) -> bool:
-        return len(self.sites) == 1
+    @staticmethod
+    def from_arrays(arrays: Mapping[str, Tensor], group: str) -> "IPEPS":
+        names = (f"{group}/{letter}" for letter in "AB")
+        return IPEPS.of(*(arrays[name] for name in names if name in arrays))
 
-    @property
-    def is_uniform(self) -> bool:
-        """Whether B is A."""
-        return self.symmetric
+    def to_arrays(self, group: str) -> dict[str, Tensor]:
+        names = [f"{group}/{letter}" for letter in "AB"][: len(self.sites)]
+        return dict(zip(names, self.sites, strict=True))
 
     @property
     def bond_dimension(self) -> int:
         """The size of the largest bond."""
-        return int(max(self.sites[0].shape[2:]))
+        return int(max(max(site.shape[2:]) for site in self.sites))
 
-    def site(self, sublattice: int, up: int = UP) -> Tensor:
-        """A site tensor, turned so that its leg in direction `up` points up."""
-        return turned(self.sites[sublattice % len(self.sites)], up)
+    def tensor(self, site: int, up: int = UP) -> Tensor:
+        """That of a site, turned so that its leg in the direction `up` points up."""
+        return turned(self.sites[site % len(self.sites)], up)
 
-    def bra(self, sublattice: int, up: int = UP) -> Tensor:
+    def bra(self, site: int, up: int = UP) -> Tensor:
         """What closes the network of expectation values on a site; not yet conjugated."""
-        return self.site(sublattice, up)
+        return self.tensor(site, up)
 
-    def flat_site(self, sublattice: int, up: int = UP) -> Tensor:
-        """The same with spin and ancilla as one leg: (physical, up, right, down, left)."""
-        site = self.site(sublattice, up)
-        return site.reshape(-1, *site.shape[2:])
+    def flat_tensor(self, site: int, up: int = UP) -> Tensor:
+        """With spin and ancilla as one leg: (physical, up, right, down, left)."""
+        tensor = self.tensor(site, up)
+        return tensor.reshape(-1, *tensor.shape[2:])
 
     def layer(self) -> BySide[Tensor]:
-        """Every turn of every flat site."""
-        count = 1 if self.symmetric else 8
-        return BySide(self.flat_site(*divmod(index, 4)) for index in range(count))
+        """Every turn of every flat tensor."""
+        return BySide.of(self.cell, self.flat_tensor)
+
+    @property
+    def spelt_out(self) -> "IPEPS":
+        """With a tensor of its own for each site whose spin differs from the others'."""
+        return self
+
+    def on(self, cell: UnitCell) -> "IPEPS":
+        """The same tensors, repeated over a larger cell."""
+        sites = (self.cell.site_at(cell.position(site)) for site in cell.distinct_sites)
+        return IPEPS(tuple(map(self.tensor, sites)), cell)
+
+    def with_tensors(self, changed: Mapping[int, Tensor]) -> "IPEPS":
+        return IPEPS(tuple(changed.get(*item) for item in enumerate(self.sites)), self.cell)
 
     def with_site_gates(self, gates: Sequence[Tensor]) -> "IPEPS":
-        """With gates (k, t, s) on the spin of each sublattice, by the ancilla's last index k."""
+        """With a gate (k, t, s) on the spin of each site, by the ancilla's last index k."""
 
         def gated(gate: Tensor, site: Tensor) -> Tensor:
             by_level = site.reshape(len(site), -1, len(gate), site[0, 0].size).swapaxes(0, 2)
             return (gate[:, None] @ by_level).swapaxes(0, 2).reshape(site.shape)
 
-        return IPEPS(tuple(map(gated, gates, self.sites)))
+        return IPEPS(tuple(map(gated, gates, self.sites)), self.cell)
 
     def vector(self) -> Tensor:
         """The entries of all tensors in a row."""
         return np.concatenate([site.ravel() for site in self.sites])
 
     def with_vector(self, vector: Tensor) -> "IPEPS":
-        parts = zip(np.split(vector, len(self.sites)), self.sites, strict=True)
-        return IPEPS(tuple(part.reshape(site.shape) for part, site in parts))
+        ends = list(accumulate(site.size for site in self.sites))
+        parts = zip(np.split(vector, ends[:-1]), self.sites, strict=True)
+        return IPEPS(tuple(part.reshape(site.shape) for part, site in parts), self.cell)
 
     def normalised(self) -> tuple["IPEPS", float]:
         """The state with tensors of norm 1, and the mean logarithm of the factors taken out."""
@@ -128,7 +116,7 @@ class IPEPS:
         sites = tuple(
             np.ascontiguousarray(site / size) for site, size in zip(self.sites, norms, strict=True)
         )
-        return IPEPS(sites), float(np.log(norms).mean())
+        return IPEPS(sites, self.cell), float(np.log(norms).mean())
 
 
 @dataclass(frozen=True)
@@ -140,32 +128,35 @@ class DensityOperator(IPEPS):
     is_own_bra = False
 
     @classmethod
-    def of(cls, state: IPEPS) -> "DensityOperator":
+    def read_from(cls, state: IPEPS) -> "DensityOperator":
         spin, ancilla = state.sites[0].shape[:2]
         if spin != ancilla:
             raise ValueError(
                 f"the ket and the bra of a density matrix have the sizes {spin} and {ancilla}. "
                 "If that is from a run with disorder, use ipepsrun.measure, which knows its weights"
             )
-        return cls(state.sites, np.eye(spin))
+        return cls(state.sites, state.cell, np.eye(spin))
 
-    def bra(self, sublattice: int, up: int = UP) -> Tensor:
+    def on(self, cell: UnitCell) -> IPEPS:
+        return DensityOperator(super().on(cell).sites, cell, self.trace)
+
+    def bra(self, site: int, up: int = UP) -> Tensor:
         return self.trace.reshape(*self.trace.shape, 1, 1, 1, 1)
 
 
 @dataclass(frozen=True)
-class TurnedSublattice(IPEPS):
-    """One tensor for both sublattices, with the spins of B turned. Its norm does not see that."""
+class RotatedSublattice(IPEPS):
+    """One symmetric tensor, with the spins of B turned. Its norm does not see that."""
 
     turn: Tensor
 
     @property
-    def is_uniform(self) -> bool:
-        return False
+    def spelt_out(self) -> IPEPS:
+        return self.on(CHECKERBOARD)
 
-    def site(self, sublattice: int, up: int = UP) -> Tensor:
-        site = super().site(sublattice, up)
-        return contract("ts,saurdl->taurdl", self.turn, site) if sublattice % 2 else site
+    def tensor(self, site: int, up: int = UP) -> Tensor:
+        tensor = super().tensor(site, up)
+        return contract("ts,saurdl->taurdl", self.turn, tensor) if site else tensor
 
 
 def turned(site: Tensor, up: int) -> Tensor:
@@ -180,6 +171,6 @@ def symmetrised(site: Tensor) -> Tensor:
     return sum((turned(mirrored, up) for up in range(1, 4)), start=mirrored) / 8
 
 
-def product_state(*local_states: Tensor) -> IPEPS:
+def product_ipeps(local_states: Sequence[Tensor], cell: UnitCell) -> IPEPS:
     """Bonds of size 1 around each (spin, ancilla) matrix, or spin vector."""
-    return IPEPS(tuple(state.reshape(len(state), -1, 1, 1, 1, 1) for state in local_states))
+    return IPEPS(tuple(state.reshape(len(state), -1, 1, 1, 1, 1) for state in local_states), cell)

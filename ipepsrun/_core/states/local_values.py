@@ -1,139 +1,178 @@
-"""One-site and nearest-neighbour expectation values."""
+"""The reduced density matrices of sites and pairs, and the expectation values that follow."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from ipepsrun._core.environments.ctmrg.absorption import Site
-from ipepsrun._core.environments.ctmrg.contractions import half_plane, side
-from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
-from ipepsrun._core.states.ipeps import IPEPS
-from ipepsrun._core.geometry.lattice import NUMBERED_BONDS
+from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.geometry.unit_cell import Pair
 from ipepsrun._core.operators.model import Model
-from ipepsrun._core.operators.spaces import AXES, Spin
-from ipepsrun._core.base.tensors import Tensor, contract
-from ipepsrun._core.base.threads import side_by_side
+from ipepsrun._core.operators.terms import Term, exchanged
 
 
 @dataclass(frozen=True)
 class LocalValues:
-    """The density matrix of each kind of bond: (bond, ket A, bra A, ket B, bra B)."""
+    """The density matrix of each of a model's `pairs`: (pair, ket, bra, second ket, second bra)."""
 
     matrices: Tensor
-    directions: Sequence[int]  # of those bonds, from A
+    model: Model
     random_energy: float = 0.0  # per site, of fields that depend on the ancilla
 
     @classmethod
-    def normalised(cls, matrices: Sequence[Tensor], directions: Sequence[int]) -> "LocalValues":
+    def normalised(cls, matrices: Sequence[Tensor], model: Model) -> "LocalValues":
         stack = np.array(matrices)
-        return cls(stack / np.einsum("ksstt->k", stack).reshape(-1, 1, 1, 1, 1), directions)
+        return cls(stack / np.einsum("ksstt->k", stack).reshape(-1, 1, 1, 1, 1), model)
 
     @classmethod
-    def of_product(
-        cls, a: Tensor, b: Tensor, directions: Sequence[int] = NUMBERED_BONDS
-    ) -> "LocalValues":
-        """From the states (spin, ancilla) of A and B."""
-        matrix = np.multiply.outer(a @ a.conj().T, b @ b.conj().T)
-        return cls.normalised([matrix] * len(directions), directions)
+    def of_product(cls, states: Sequence[Tensor], model: Model) -> "LocalValues":
+        """From the state (spin, ancilla) of each site."""
+        densities = [state @ state.conj().T for state in states]
+        ends = map(model.cell.ends, model.pairs)
+        return cls.normalised(
+            [np.multiply.outer(densities[a], densities[b]) for a, b in ends], model
+        )
 
-    @property
-    def spin(self) -> Spin:
-        return Spin.of_dimension(self.matrices.shape[1])
+    @cached_property
+    def site_matrices(self) -> Tensor:
+        """(site, ket, bra), each as the mean over the pairs that hold it."""
+        ends = np.array([np.einsum(legs, self.matrices) for legs in ("ksStt->ksS", "ksstT->ktT")])
+        return np.tensordot(_shares_of_ends(self.model), ends, 2)
 
-    def on_sites(self, operator: str) -> tuple[float, float]:
-        """The values on A and on B."""
-        on_a, on_b = np.einsum("ksS,Ss->k", self.site_matrices, self.spin.operator(operator)).real
-        return float(on_a), float(on_b)
+    def density(self, place: Pair) -> Tensor:
+        """Of a site or a pair, as a matrix (kets, bras)."""
+        if place.offset == (0, 0):
+            return np.asarray(self.site_matrices[place.site])
+        cell, size = self.model.cell, self.model.space.dim**2
+        matrix: Tensor = self.matrices[self.model.pairs.index(cell.oriented(place))]
+        matrix = matrix.swapaxes(1, 2).reshape(size, size)
+        return exchanged(matrix) if cell.is_reversed(place) else matrix
 
-    def staggered(self, letter: str) -> float:
-        """Half the difference of a component between A and B."""
-        on_a, on_b = self.on_sites(letter)
-        return (on_a - on_b) / 2
+    def on_places(self, term: Term) -> Tensor:
+        """The complex value of a term's matrix on each of its places."""
+        return np.array([np.sum(term.matrix.T * self.density(place)) for place in term.places])
+
+    def on_sites(self, operator: Tensor) -> Tensor:
+        values: Tensor = np.einsum("ksS,Ss->k", self.site_matrices, operator).real
+        return values
+
+    @cached_property
+    def correlations(self) -> Tensor:
+        """⟨O ⊗ O⟩ on the mean bond, for each of the components O of a site."""
+        operators = np.array(list(self.model.space.components.values()))
+        bonds = self.matrices[[pair.is_bond for pair in self.model.pairs]].mean(axis=0)
+        values: Tensor = np.einsum("sStT,kSs,kTt->k", bonds, operators, operators).real
+        return values
+
+    def mean(self, by_site: Tensor, *, staggered: bool = False) -> float:
+        """Of values on the sites, with the sign of the sublattice if they are `staggered`."""
+        cell = self.model.cell
+        signs = [(-1) ** cell.parity(site) * cell.is_bipartite for site in range(cell.size)]
+        return float(np.mean(by_site * signs if staggered else by_site))
 
     @cached_property
     def columns(self) -> dict[str, float]:
-        """The means over the sites and over the bonds."""
-        basis = _basis(self.spin)
-        table = (basis @ self.matrices.mean(axis=0).reshape(basis.shape[1], -1) @ basis.T).real
-        one_site = {a.lower(): (table[n, 0] + table[0, n]) / 2 for n, a in enumerate(AXES, 1)}
-        two_site = {2 * a.lower(): table[n, n] for n, a in enumerate(AXES, 1)}
-        halves = {f"{a}_stag": (table[n, 0] - table[0, n]) / 2 for n, a in enumerate("xyz", 1)}
-        return {name: float(value) for name, value in (one_site | two_site | halves).items()}
+        """The standard values of this kind of site."""
+        found = {}
+        for name, (_, staggered, absolute) in self.model.space.columns.items():
+            values = self.on_places(_standard_terms(self.model)[name])
+            found[name] = self.mean(abs(values) if absolute else values.real, staggered=staggered)
+        return found
+
+    @property
+    def observables(self) -> dict[str, float]:
+        """The mean of each that the model names, with any imaginary part beside it."""
+        found: dict[str, float] = {}
+        for term in self.model.observables:
+            value = complex(self.on_places(term).mean())
+            found[term.name] = value.real
+            found |= {} if term.is_hermitian else {f"{term.name}_imag": value.imag}
+        return found
 
     def energy(self, model: Model, time: float) -> float:
-        """Per site."""
-        sites = (np.vdot(model.site_term(s, time), self.site_matrices[s]) for s in range(2))
-        bonds = (
-            np.vdot(model.bond_term(direction, time), matrix.swapaxes(1, 2))
-            for direction, matrix in zip(self.directions, self.matrices, strict=True)
-        )
-        return float((sum(sites) + sum(bonds)).real / 2) + self.random_energy
+        """Per site, of these terms on the same lattice."""
+        sites = (np.vdot(model.site_term(s, time), m) for s, m in enumerate(self.site_matrices))
+        pairs = (np.vdot(model.pair_term(p, time), self.density(p)) for p in self.model.pairs)
+        return float((sum(sites) + sum(pairs)).real / model.cell.size) + self.random_energy
+
+    @cached_property
+    def spread(self) -> float:
+        """The largest standard deviation of an operator in `columns`, if that exceeds 1.
+
+        An error of the state moves a value in proportion to it. For spins it is 1.
+        """
+        variances = [1.0]
+        for term in (term for term in _standard_terms(self.model).values() if term.norm > 1):
+            operator = (term.matrix + term.matrix.conj().T) / 2
+            for density in map(self.density, term.places):
+                mean, square = (np.vdot(o, density).real for o in (operator, operator @ operator))
+                variances.append(square - mean**2)
+        return float(max(variances) ** 0.5)
 
     def distance(self, other: "LocalValues") -> float:
-        """The largest difference between the exported values."""
-        return max(abs(value - other.columns[name]) for name, value in self.columns.items())
+        """The largest difference in the value of any operator A or A ⊗ B with norms of 1.
+
+        It is multiplied by `spread`.
+        """
+        return self._distance(other, self.matrices - other.matrices)
+
+    def reported_distance(self, other: "LocalValues") -> float:
+        """The same for what a row reports: each site, the mean bond, and the observables.
+
+        A Trotter step treats the bonds of a site unequally, by far more than it moves their mean.
+        """
+        changes = (self.matrices - other.matrices)[[pair.is_bond for pair in self.model.pairs]]
+        observed = (
+            abs(np.mean(self.on_places(term) - other.on_places(term))) / term.norm
+            for term in self.model.observables
+        )
+        return max([self._distance(other, changes.mean(axis=0)), *observed])
+
+    def _distance(self, other: "LocalValues", changes: Tensor) -> float:
+        """A and B are the signs of the leading singular operators. That is exact for spin 1/2."""
+        dim, basis = self.model.space.dim, hermitian_basis(self.model.space.dim)[1:]
+        changes = changes.reshape(-1, dim**2, dim**2)
+        table = (basis.conj() @ changes @ basis.conj().T).real
+        squares, singular = np.linalg.eigh(table @ table.swapaxes(1, 2))
+        on_pairs, left = 2 * abs(squares) ** 0.5, singular[:, :, -1]
+        if dim > 2:
+            right = (left[:, None] @ table)[:, 0]
+            leading = (np.array([left, right]) @ basis).reshape(2, -1, dim, dim)
+            values, vectors = np.linalg.eigh(leading)
+            signs = (vectors.conj() * np.sign(values)[..., None, :]) @ vectors.swapaxes(2, 3)
+            first, second = signs.reshape(2, -1, dim**2)
+            on_pairs = abs(np.einsum("ka,kab,kb->k", first, changes, second))
+        on_sites = abs(np.linalg.eigvalsh(self.site_matrices - other.site_matrices)).sum(axis=1)
+        return float(max(on_pairs.max(), on_sites.max())) * self.spread
 
     def lowest_eigenvalue(self) -> float:
-        size = self.spin.dim**2
-        matrices = self.matrices.swapaxes(2, 3).reshape(-1, size, size)
-        hermitian = (matrices + matrices.conj().swapaxes(1, 2)) / 2
-        return float(np.linalg.eigvalsh(hermitian).min())
+        matrices = np.array(list(map(self.density, self.model.pairs)))
+        return float(np.linalg.eigvalsh((matrices + matrices.conj().swapaxes(1, 2)) / 2).min())
 
     def negativity(self) -> float:
         """How far below zero the eigenvalues of the density matrices go."""
         return max(0.0, -self.lowest_eigenvalue())
 
-    @cached_property
-    def site_matrices(self) -> Tensor:
-        """The density matrices of A and B: (sublattice, ket, bra)."""
-        mean = self.matrices.mean(axis=0)
-        return np.array([np.einsum("sStt->sS", mean), np.einsum("sstT->tT", mean)])
-
 
 @cache
-def _basis(spin: Spin) -> Tensor:
-    """The rows that take a flat density matrix to the values of 1, X, Y and Z."""
-    return np.array([spin.operator(name).T.ravel() for name in "I" + AXES])
+def hermitian_basis(dim: int) -> Tensor:
+    """Orthonormal Hermitian matrices, each as a flat row. The first is the identity."""
+    mirror = np.eye(dim**2)[:1] - np.eye(dim).reshape(1, -1) / dim**0.5  # reflects one to the other
+    real = (np.eye(dim**2) - 2 * mirror.T @ mirror / (mirror @ mirror.T)).reshape(-1, dim, dim)
+    basis: Tensor = ((1 + 1j) * real + (1 - 1j) * real.swapaxes(1, 2)).reshape(dim**2, -1) / 2
+    return basis
 
 
-def local_values(
-    state: IPEPS, env: CtmEnvironment, directions: Sequence[int] = NUMBERED_BONDS, single: bool = False
-) -> LocalValues:
-    def density_matrix(direction: int) -> Tensor:
-        left = open_half(state, env, 0, direction - 1, single)
-        right = left if state.is_uniform else open_half(state, env, 1, direction + 1, single)
-        return contract("zrsRSy,yrtRTz->sStT", left, right)
-
-    if state.symmetric:
-        return LocalValues.normalised([density_matrix(0)] * len(directions), directions)
-    work = 16 * env.chi**2 * state.bond_dimension**6
-    return LocalValues.normalised(side_by_side(density_matrix, directions, work), directions)
+@lru_cache(maxsize=16)
+def _standard_terms(model: Model) -> dict[str, Term]:
+    return {name: model.term(column.term) for name, column in model.space.columns.items()}
 
 
-def open_half(state: IPEPS, env: CtmEnvironment, sublattice: int, up: int, single: bool) -> Tensor:
-    """The left half of the lattice with the spin of its last site open: (z, r, s, R, S, y)."""
-    ket, bra = state.site(sublattice, up), state.bra(sublattice, up)
-    hermitian = state.is_own_bra and env.has_real_corners
-    site = Site(_spin_on_bond(ket), _spin_on_bond(bra).conj(), hermitian, single and hermitian)
-    half = half_plane(env, sublattice, up, site)
-    return half.reshape(len(half), ket.shape[3], len(ket), bra.shape[3], len(bra), -1)
-
-
-def _spin_on_bond(site: Tensor) -> Tensor:
-    spin, ancilla, top, bond, bottom, left = site.shape
-    return site.transpose(1, 2, 3, 0, 4, 5).reshape(ancilla, top, bond * spin, bottom, left)
-
-
-def site_value(state: IPEPS, env: CtmEnvironment, sublattice: int, marked: IPEPS) -> float:
-    """The network with one ket of `marked`, over the network as it is."""
-    bra = state.bra(sublattice).conj()
-    sites = (
-        Site(ket.flat_site(sublattice), bra.reshape(-1, *bra.shape[2:])) for ket in (marked, state)
-    )
-    closing = side(env, sublattice, 1)
-    value, total = (
-        np.einsum("zrRy,yrRz->", half_plane(env, sublattice, 0, s), closing) for s in sites
-    )
-    return float((value / total).real)
+@lru_cache(maxsize=16)
+def _shares_of_ends(model: Model) -> Tensor:
+    """(site, end, pair): the weight of each end of a pair in the mean on its site."""
+    ends = np.array(list(map(model.cell.ends, model.pairs))).T
+    held = np.equal.outer(range(model.cell.size), ends)
+    shares: Tensor = held / held.sum(axis=(1, 2), keepdims=True)
+    return shares

@@ -1,20 +1,45 @@
 """One bond of the state, with its two sites reduced to what a gate on it can change."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ipepsrun._core.environments.ctmrg.absorption import Site
-from ipepsrun._core.environments.ctmrg.contractions import half_plane, join_halves
-from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
-from ipepsrun._core.states.ipeps import IPEPS, turned
+from ipepsrun._core.base.linalg import svd
 from ipepsrun._core.base.tensors import Tensor, contract
-from ipepsrun._core.truncation.bond_fit import Factors
+from ipepsrun._core.geometry.unit_cell import Pair, Side
+from ipepsrun._core.states.ipeps import IPEPS, turned
+
+
+class Factors(NamedTuple):
+    """A two-site tensor (a, s, b, t): a and b lead into the lattice, and s and t are the spins."""
+
+    left: Tensor  # (a, s, k)
+    right: Tensor  # (b, t, k)
+
+    @property
+    def rank(self) -> int:
+        return int(self.left.shape[-1])
+
+    def joined(self) -> Tensor:
+        return contract("ask,btk->asbt", self.left, self.right)
+
+
+def split(two_site: Tensor, max_rank: int, cutoff: float = 0.0) -> Factors:
+    """Truncate by SVD, heaviest state first, with the weights shared evenly between the ends."""
+    a, s, b, t = two_site.shape
+    left, values, right = svd(two_site.reshape(a * s, b * t))
+    rank = min(max_rank, int(np.count_nonzero(values >= cutoff * values[0])))
+    weights = np.sqrt(values[:rank])
+    return Factors(
+        (left[:, :rank] * weights).reshape(a, s, rank),
+        (right[:rank].T * weights).reshape(b, t, rank),
+    )
 
 
 @dataclass(frozen=True)
 class ReducedBond:
-    """The bond in `direction` from A. Each site is a fixed isometry times a small reduced tensor.
+    """Each of the two sites is a fixed isometry times a small reduced tensor.
 
            u                                 u′
            |            k                    |
@@ -25,44 +50,28 @@ class ReducedBond:
     Each isometry is turned so that the bond is on its right: (ancilla, u, a, d, l).
     """
 
-    source: IPEPS
-    direction: int
-    isometries: tuple[Tensor, Tensor]
+    state: IPEPS
+    ends: tuple[Side, Side]  # the two sites, each with the direction that points up in its frame
+    isometries: dict[Side, Tensor]
     reduced: Factors
 
     @classmethod
-    def of(cls, state: IPEPS, direction: int) -> "ReducedBond":
-        left, right = (_reduce(state.site(s, up)) for s, up in enumerate(_ups(direction)))
-        return cls(state, direction, (left[0], right[0]), Factors(left[1], right[1]))
+    def of(cls, state: IPEPS, bond: Pair) -> "ReducedBond":
+        ends = bond_ends(state, bond)
+        left, right = state.cell.once_each(lambda end: _reduce(state.tensor(*end)), ends)
+        return cls(state, ends, {ends[0]: left[0], ends[1]: right[0]}, Factors(left[1], right[1]))
 
-    @property
-    def ups(self) -> tuple[int, int]:
-        """The directions that point up in the frames of the two isometries."""
-        return _ups(self.direction)
-
-    def state(self, reduced: Factors) -> IPEPS:
-        """The checkerboard with other reduced tensors on every bond of this kind."""
-        return IPEPS(
-            tuple(
-                turned(contract("nuadl,ask->snukdl", isometry, factor), -up)
-                for isometry, factor, up in zip(self.isometries, reduced, self.ups, strict=True)
-            )
-        )
-
-    def environment(self, env: CtmEnvironment) -> Tensor:
-        """The whole lattice but the reduced tensors: (a, A, b, B)."""
-        hermitian = env.has_real_corners
-        halves = [
-            half_plane(
-                env, sublattice, self.ups[sublattice], Site(isometry, isometry.conj(), hermitian)
-            )
-            for sublattice, isometry in enumerate(self.isometries[: len(env.corners)])
-        ]
-        return join_halves(halves[0], halves[-1])
+    def tensors(self, reduced: Factors) -> dict[int, Tensor]:
+        """Those of its two sites, with other reduced tensors."""
+        return {
+            site: turned(contract("nuadl,ask->snukdl", self.isometries[site, up], factor), -up)
+            for (site, up), factor in zip(self.ends, reduced, strict=True)
+        }
 
 
-def _ups(direction: int) -> tuple[int, int]:
-    return direction - 1, direction + 1
+def bond_ends(state: IPEPS, bond: Pair) -> tuple[Side, Side]:
+    """Its two sites, each with the direction that points up when the bond is on its right."""
+    return (bond.site, bond.direction - 1), (state.cell.partner(bond), bond.direction + 1)
 
 
 def _reduce(site: Tensor) -> tuple[Tensor, Tensor]:

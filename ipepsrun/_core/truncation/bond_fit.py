@@ -4,7 +4,7 @@ A two-site tensor has legs (a, s, b, t): a and b lead into the rest of the latti
 the spins. Its factors have legs (a, s, k) and (b, t, k). Capitals are the legs of a bra.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,22 +12,11 @@ from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.base.linalg import eigh, orthonormal, svd
 from ipepsrun._core.base.tensors import Tensor, adjoint, contract, hermitian_part
 from ipepsrun._core.environments.hermitian import hermitian_product
+from ipepsrun._core.states.reduced_bond import Factors
 
 _FLOOR = 1e-12  # weight given to directions that the metric does not see, to keep them in place
 _MAX_ITERATIONS = 60
 _TOLERANCE = 1e-3  # alternation ends when an iteration gains less than this part of the loss
-
-
-class Factors(NamedTuple):
-    left: Tensor  # (a, s, k)
-    right: Tensor  # (b, t, k)
-
-    @property
-    def rank(self) -> int:
-        return int(self.left.shape[-1])
-
-    def joined(self) -> Tensor:
-        return contract("ask,btk->asbt", self.left, self.right)
 
 
 class Metric:
@@ -88,6 +77,16 @@ class Metric:
         """The squared norm."""
         return abs(float(np.vdot(two_site, self.times(two_site)).real))
 
+    def first_close_to(
+        self, target: Tensor, candidates: Iterable[Factors], share: float
+    ) -> Factors:
+        """The first that misses no more than this share of the target's weight, or the last."""
+        allowed = share * self.weight(target)
+        for candidate in candidates:
+            if self.weight(target - candidate.joined()) <= allowed:
+                break
+        return candidate
+
     def fit(self, target: Tensor, start: Factors) -> Factors:
         """Bring the pair closer to `target` by alternating least squares, at the same rank."""
         pair, loss = start, self.weight(start.joined() - target)
@@ -119,18 +118,6 @@ def simple_loss(environment: Tensor, two_site: Tensor, rank: int) -> float:
     a, s, b, t = two_site.shape
     weighted = _on_ends(two_site, *_end_roots(environment, mirrored=False))
     return float(np.sum(svd(weighted.reshape(a * s, b * t))[1][rank:] ** 2))
-
-
-def split(two_site: Tensor, max_rank: int, cutoff: float = 0.0) -> Factors:
-    """Truncate by SVD, heaviest state first, with the weights shared evenly between the ends."""
-    a, s, b, t = two_site.shape
-    left, values, right = svd(two_site.reshape(a * s, b * t))
-    rank = min(max_rank, int(np.count_nonzero(values >= cutoff * values[0])))
-    weights = np.sqrt(values[:rank])
-    return Factors(
-        (left[:, :rank] * weights).reshape(a, s, rank),
-        (right[:rank].T * weights).reshape(b, t, rank),
-    )
 
 
 def _best_end(metric: Tensor, pull: Tensor, other: Tensor) -> Tensor:

@@ -3,8 +3,8 @@
     ln f = 2 ln|⟨state|target⟩| − ln⟨state|state⟩ − ln⟨target|target⟩, all per site.
 
 1 − f is far smaller than the error of any environment that a run can afford. But the networks
-differ little. If all start from one environment and take equally many sweeps, they share their
-errors, and these cancel. A network that took more sweeps than another would spoil that.
+differ little. If all start from one environment and take equally many iterations, they share their
+errors, and these cancel. A network that took more iterations than another would spoil that.
 """
 
 from dataclasses import dataclass
@@ -12,13 +12,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ipepsrun._core.environments.ctmrg.absorption import Site
-from ipepsrun._core.environments.ctmrg.contractions import bra_derivative, half_plane
-from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
-from ipepsrun._core.environments.ctmrg.projectors import Projectors
-from ipepsrun._core.environments.ctmrg.sweep import replayed, swept
-from ipepsrun._core.states.ipeps import IPEPS, BySide
 from ipepsrun._core.base.tensors import Tensor, contract, norm
+from ipepsrun._core.environments.ctmrg.absorption import DoubleSite
+from ipepsrun._core.environments.ctmrg.contractions import bra_derivative
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
+from ipepsrun._core.environments.ctmrg.iteration import Cuts, iterated, replayed
+from ipepsrun._core.geometry.unit_cell import Pair, Side
+from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.states.reduced_bond import bond_ends
 
 _LINEAR = 1e-5  # a move of this relative size has no second order, and is far above the rounding
 
@@ -31,26 +32,28 @@ class Fidelity:
     target: IPEPS
     start: CtmEnvironment  # of a state close to both
     chi: int
-    sweeps: int
+    iterations: int
 
     @property
     def norm_env(self) -> CtmEnvironment:
-        return self._norm_sweeps[0]
+        return self._norm_iterations[0]
 
     @cached_property
-    def _norm_sweeps(self) -> tuple[CtmEnvironment, list[BySide[Projectors]]]:
-        return swept(self.start, Network.norm(self.state), self.chi, self.sweeps)
+    def _norm_iterations(self) -> tuple[CtmEnvironment, list[Cuts]]:
+        return iterated(self.start, Network.norm(self.state), self.chi, self.iterations)
 
     @cached_property
     def _overlap_env(self) -> CtmEnvironment:
-        return swept(self.start, Network.overlap(self.state, self.target), self.chi, self.sweeps)[0]
+        return iterated(
+            self.start, Network.overlap(self.state, self.target), self.chi, self.iterations
+        )[0]
 
     def gradient(self) -> Tensor:
         """∂ ln f / ∂A* for all site tensors A, in the layout of `IPEPS.vector`.
 
         It is V/⟨A, V⟩ − GA/⟨A, GA⟩, with V and GA the two networks without one bra A.
         """
-        return self._pull(self._overlap_env, self.target) - self._own_pull
+        return self._log_derivative(self._overlap_env, self.target) - self._norm_derivative
 
     def curvature(self, move: Tensor) -> Tensor:
         """What a move takes from the gradient, in first order, for which only the ket moves.
@@ -60,33 +63,36 @@ class Fidelity:
         point = self.state.vector()
         scale = _LINEAR * norm(point) / norm(move)
         moved = self.state.with_vector(point + scale * move)
-        env = replayed(self.start, Network.overlap(self.state, moved), self._norm_sweeps[1])
-        change: Tensor = (self._pull(env, moved) - self._own_pull) / scale
+        env = replayed(self.start, Network.overlap(self.state, moved), self._norm_iterations[1])
+        change: Tensor = (self._log_derivative(env, moved) - self._norm_derivative) / scale
         return change
 
-    def loss_on_bond(self, direction: int) -> float:
+    def loss_on_bond(self, bond: Pair) -> float:
         """The share of −ln f of one bond: its lost states in the bra, against all in the ket."""
-        with_target = self._lost_states(self._overlap_env, self.target, direction)
-        return with_target - self._lost_states(self.norm_env, self.state, direction)
+        with_target = self._lost_states(self._overlap_env, self.target, bond)
+        return with_target - self._lost_states(self.norm_env, self.state, bond)
 
     @cached_property
-    def _own_pull(self) -> Tensor:
-        return self._pull(self.norm_env, self.state)
+    def _norm_derivative(self) -> Tensor:
+        return self._log_derivative(self.norm_env, self.state)
 
-    def _pull(self, env: CtmEnvironment, ket: IPEPS) -> Tensor:
+    def _log_derivative(self, env: CtmEnvironment, ket: IPEPS) -> Tensor:
         """∂ ln⟨state|ket⟩ / ∂A*, per site."""
         parts = []
-        for sublattice, site in enumerate(self.state.sites):
-            derivative = bra_derivative(env, sublattice, ket.flat_site(sublattice)).ravel()
-            parts.append(derivative / np.vdot(site, derivative))
+        for site, tensor in enumerate(self.state.sites):
+            derivative = bra_derivative(env, site, ket.flat_tensor(site)).ravel()
+            parts.append(derivative / np.vdot(tensor, derivative))
         return np.concatenate(parts) / len(parts)
 
-    def _lost_states(self, env: CtmEnvironment, ket: IPEPS, direction: int) -> float:
+    def _lost_states(self, env: CtmEnvironment, ket: IPEPS, bond: Pair) -> float:
         """⟨state|ket⟩ with the lost states on one bond of the bra, over the same with the kept."""
-        halves = []
-        for sublattice, up in enumerate((direction - 1, direction + 1)[: len(ket.sites)]):
-            _, top, kept, bottom, left = self.state.flat_site(sublattice, up).shape
-            bra = self.target.flat_site(sublattice, up)[:, :top, :, :bottom, :left].conj()
-            halves.append(half_plane(env, sublattice, up, Site(ket.flat_site(sublattice, up), bra)))
-        by_state = contract("zrRy,yrLz->RL", halves[0], halves[-1]).diagonal()
+
+        def half(end: Side) -> Tensor:
+            _, top, _, bottom, left = self.state.flat_tensor(*end).shape
+            bra = self.target.flat_tensor(*end)[:, :top, :, :bottom, :left].conj()
+            return env.half_plane(*end, DoubleSite(ket.flat_tensor(*end), bra))
+
+        halves = ket.cell.once_each(half, bond_ends(ket, bond))
+        by_state = contract("zrRy,yrLz->RL", *halves).diagonal()
+        kept = self.state.tensor(bond.site, bond.direction).shape[2]
         return float((by_state[kept:].sum() / by_state[:kept].sum()).real)

@@ -12,17 +12,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from ipepsrun._core.base.linalg import damped_cholesky
+from ipepsrun._core.base.tensors import Tensor, norm
 from ipepsrun._core.environments.ctmrg.contractions import site_environment
 from ipepsrun._core.states.ipeps import IPEPS, symmetrised
-from ipepsrun._core.base.linalg import damped_cholesky
 from ipepsrun._core.truncation.fidelity import Fidelity
-from ipepsrun._core.base.tensors import Tensor, norm
 
 _Map = Callable[[Tensor], Tensor]
 
-# Light bond states of neighbouring sites join up, which costs the fourth power of a move's plain
-# size. This price on its square, times the root of the loss, keeps the move within the parabola.
-_PRICE = 0.3
+# Light bond states of neighbouring sites join up, which adds a term of order ‖x‖⁴ to −ln f for
+# a move x. The damping λ‖x‖², with λ = `_DAMPING` √loss, keeps the move where ln f is a parabola.
+_DAMPING = 0.3
 _GAUGE_DAMPING = 0.1  # a change of gauge has no curvature but that of the finite range
 _STALLED = 0.85  # three rounds that leave this much have reached the errors of the contraction
 # A site could mend its own share of the loss and that of its neighbours. A gradient that promises
@@ -31,7 +31,7 @@ _LARGEST_PROMISE = 20
 _LEAST_PROGRESS = 0.5  # a search that leaves more of the squared gradient has found only errors
 
 
-class Search(NamedTuple):
+class StoppingRule(NamedTuple):
     max_rounds: int
     tolerance: float  # it ends when a round promises less than this part of the loss
     least_cutoff: float  # of the pseudo-inverse
@@ -43,22 +43,22 @@ class Optimum(NamedTuple):
     rounds: int
 
 
-def maximise_fidelity(fidelity: Fidelity, loss: float, search: Search) -> Optimum:
+def maximise_fidelity(fidelity: Fidelity, loss: float, rule: StoppingRule) -> Optimum:
     """Go on from the state of `fidelity`, which has −ln f = `loss`."""
     state, point = fidelity.state, fidelity.state.vector()
-    price = max(_PRICE * loss**0.5, search.least_cutoff)
-    into, out_of = _halves_of_pre_update(fidelity, price)
+    damping = max(_DAMPING * loss**0.5, rule.least_cutoff)
+    into, out_of = _halves_of_pre_update(fidelity, damping)
 
     def curvature(direction: Tensor) -> Tensor:
         move = out_of(direction)
-        pull = fidelity.curvature(move) + price * move / norm(point) ** 2
-        return into(pull) + _GAUGE_DAMPING * direction
+        change = fidelity.curvature(move) + damping * move / norm(point) ** 2
+        return into(change) + _GAUGE_DAMPING * direction
 
     gradient = into(fidelity.gradient().real if np.isrealobj(point) else fidelity.gradient())
     if norm(gradient) ** 2 > _LARGEST_PROMISE * loss:
         return Optimum(state, 0.0, 0)
-    enough = search.tolerance * loss
-    solution, promises = _least_residual(curvature, gradient, enough, search.max_rounds)
+    enough = rule.tolerance * loss
+    solution, promises = _least_residual(curvature, gradient, enough, rule.max_rounds)
     gain, rounds = float(np.vdot(solution, gradient).real), len(promises) - 1
     if promises[-1] > max(_LEAST_PROGRESS * promises[0], enough) or not 0 < gain < loss:
         return Optimum(state, 0.0, rounds)  # f would fall, or rise above 1
@@ -92,9 +92,9 @@ def _least_residual(
 def _halves_of_pre_update(fidelity: Fidelity, cutoff: float) -> tuple[_Map, _Map]:
     """L⁻¹ and its adjoint, with G = L L†. Both lead to the best tensor for one site alone."""
     state, factors = fidelity.state, []
-    for sublattice, site in enumerate(state.sites):
+    for index, site in enumerate(state.sites):
         rows = site.reshape(site.shape[0] * site.shape[1], -1)
-        metric = site_environment(fidelity.norm_env, sublattice).reshape(rows.shape[1], -1)
+        metric = site_environment(fidelity.norm_env, index).reshape(rows.shape[1], -1)
         metric = metric / np.vdot(rows, rows @ metric.T)
         factors.append(damped_cholesky(metric, cutoff / norm(site) ** 2) / len(state.sites) ** 0.5)
 
@@ -106,6 +106,6 @@ def _halves_of_pre_update(fidelity: Fidelity, cutoff: float) -> tuple[_Map, _Map
 
     def allowed(vector: Tensor) -> Tensor:
         sites = state.with_vector(vector).sites
-        return symmetrised(sites[0]).ravel() if state.symmetric else vector
+        return symmetrised(sites[0]).ravel() if state.cell.is_symmetric else vector
 
-    return lambda pull: solved(allowed(pull), "N"), lambda move: allowed(solved(move, "C"))
+    return lambda source: solved(allowed(source), "N"), lambda move: allowed(solved(move, "C"))

@@ -3,22 +3,26 @@
 An environment has legs (a, A, b, B): the ket and the bra at each end of a two-site tensor.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ipepsrun._core.base.linalg import eigh
 from ipepsrun._core.base.tensors import Tensor, adjoint, contract
+from ipepsrun._core.environments.environment import Environment
+from ipepsrun._core.states.reduced_bond import ReducedBond
 from ipepsrun._core.truncation.bond_fit import normalised, simple_loss
 
-_STIFFNESS = 30  # a change of the tensors by 1/√30 of their norm costs as much as the whole loss
+_TIKHONOV = 30  # a change of the tensors by 1/√30 of their norm costs as much as the whole loss
 # Loops beyond the cluster, and order, change the weight of a direction by less than this.
 _LARGEST_RATIO = 100
 _ROUNDING = 1e-15
 
 
 def tikhonov_regularised(
-    environment: Tensor, two_site: Tensor, rank: int, stiffness: float = _STIFFNESS
+    environment: Tensor, two_site: Tensor, rank: int, strength: float = _TIKHONOV
 ) -> Tensor:
-    """The environment with a price on the plain size of a change, in proportion to the loss.
+    """The metric g + λ·1, with λ = `strength` · ε/‖θ‖², for the two-site tensor θ and its loss ε.
 
     The metric of one bond gives almost no weight to a string of light bond states, as the other
     tensors barely continue it. A fit would put large entries there for the smallest gain. But all
@@ -26,9 +30,18 @@ def tikhonov_regularised(
     """
     environment = normalised(environment)
     a, _, b, _ = environment.shape
-    price = stiffness * simple_loss(environment, two_site, rank) / np.vdot(two_site, two_site).real
-    stiff: Tensor = environment + price * np.multiply.outer(np.eye(a), np.eye(b))
-    return stiff
+    damping = strength * simple_loss(environment, two_site, rank) / np.vdot(two_site, two_site).real
+    damped: Tensor = environment + damping * np.multiply.outer(np.eye(a), np.eye(b))
+    return damped
+
+
+@dataclass(frozen=True)
+class BoundedEnvironment(Environment):
+    lattice: Environment
+    cluster: Environment
+
+    def bond_metric(self, bond: ReducedBond) -> Tensor:
+        return bounded_by(self.cluster.bond_metric(bond), self.lattice.bond_metric(bond))
 
 
 def bounded_by(cluster: Tensor, environment: Tensor) -> Tensor:

@@ -1,20 +1,20 @@
-"""A two-site gate on one kind of bond of the checkerboard."""
+"""A two-site gate on one bond, and the truncation that follows."""
 
 import numpy as np
 
-from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.base.linalg import procrustes
 from ipepsrun._core.base.tensors import Tensor, contract
-from ipepsrun._core.states.reduced_bond import ReducedBond
-from ipepsrun._core.truncation.bond_fit import Metric, Factors, split
+from ipepsrun._core.states.reduced_bond import Factors, ReducedBond, split
+from ipepsrun._core.truncation.bond_fit import Metric
 from ipepsrun._core.truncation.regularisation import lost_share, tikhonov_regularised
-from ipepsrun._core.truncation.update import TARGET_ACCURACY, RankRule, Update
+from ipepsrun._core.truncation.update import TARGET_ACCURACY, BondUpdate, RankRule
 
-_BONDS_PER_SITE = 0.5
 _NOISE = 10  # times the cutoff: smaller contributions to the state are not resolved
 
 
-def update_checkerboard(bond: ReducedBond, environment: Tensor, gate: Tensor, rule: RankRule) -> Update:
+def update_two_sites(
+    bond: ReducedBond, environment: Tensor, gate: Tensor, rule: RankRule
+) -> BondUpdate:
     """Apply the gate to the reduced tensors, and truncate in the metric of `environment`."""
     gated = contract("STst,asbt->aSbT", gate, bond.reduced.joined())
     metric = Metric(tikhonov_regularised(environment, gated, rule.largest))
@@ -23,23 +23,18 @@ def update_checkerboard(bond: ReducedBond, environment: Tensor, gate: Tensor, ru
     fitted = metric.without_unseen(split(fitted.joined(), fitted.rank), _NOISE * rule.cutoff)
     kept = _aligned(metric.leave(fitted), bond.reduced)
 
-    def target() -> IPEPS:
+    def target() -> dict[int, Tensor]:
         extra = metric.leave(_few_states(metric, exact - fitted.joined()))
         both = zip(kept, extra, strict=True)
-        return bond.state(Factors(*(np.concatenate(factors, axis=-1) for factors in both)))
+        return bond.tensors(Factors(*(np.concatenate(factors, axis=-1) for factors in both)))
 
-    loss = _BONDS_PER_SITE * lost_share(environment, gated, kept.joined())
-    return Update(bond.state(kept), loss, _BONDS_PER_SITE, target)
+    return BondUpdate(bond.tensors(kept), lost_share(environment, gated, kept.joined()), target)
 
 
 def _few_states(metric: Metric, lost: Tensor) -> Factors:
-    allowed = TARGET_ACCURACY * metric.weight(lost)
     left, right = split(lost, lost.size)
-    for rank in range(1, left.shape[-1] + 1):
-        extra = Factors(left[..., :rank], right[..., :rank])
-        if metric.weight(lost - extra.joined()) <= allowed:
-            break
-    return extra
+    leading = (Factors(left[..., :n], right[..., :n]) for n in range(1, left.shape[-1] + 1))
+    return metric.first_close_to(lost, leading, TARGET_ACCURACY)
 
 
 def _aligned(pair: Factors, reference: Factors) -> Factors:

@@ -1,11 +1,11 @@
-"""What goes into the update of one kind of bond, and what comes out."""
+"""What goes into the truncation of a bond, and what comes out."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.base.tensors import Tensor
 
-TARGET_ACCURACY = 3e-3  # part of the loss that a target may leave out
+TARGET_ACCURACY = 3e-3  # the part of the discarded weight that a target may leave out
 
 
 class RankRule(NamedTuple):
@@ -15,10 +15,9 @@ class RankRule(NamedTuple):
     cutoff: float  # states with a smaller relative amplitude are dropped
 
 
-class Update(NamedTuple):
-    """The state after a gate, best for one bond while all others stay as they were."""
+class BondUpdate(NamedTuple):
+    """The tensors after a gate, best for one bond while all others stay as they were."""
 
-    state: IPEPS
-    loss: float  # the infidelity per site
-    bonds_per_site: float  # that were truncated
-    target: Callable[[], IPEPS]  # the kept bond states, followed by the few that hold the loss
+    tensors: dict[int, Tensor]
+    discarded: float  # the weight that the bond has lost
+    target: Callable[[], dict[int, Tensor]]  # the kept states, and then the few that hold the rest

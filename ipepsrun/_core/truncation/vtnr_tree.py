@@ -18,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ipepsrun._core.base.deadline import require_time_left
-from ipepsrun._core.states.ipeps import IPEPS, symmetrised
 from ipepsrun._core.base.linalg import eigh, svd
 from ipepsrun._core.base.tensors import Tensor, contract, norm
-from ipepsrun._core.environments.messages import messages_of
+from ipepsrun._core.environments.messages import Messages
+from ipepsrun._core.states.ipeps import IPEPS, symmetrised
 
 _INERTIA = 1e-12  # holds the states in place that the lattice does not see
 
@@ -51,9 +51,9 @@ class Tree(NamedTuple):
             require_time_left()
             isometry = old
             if old.shape[-1] < len(old) ** 2:
-                pull = _isometry_environment(environment, tensor, old).real
+                gradient = _isometry_environment(environment, tensor, old).real
                 left, _, right = svd(
-                    (pull / norm(pull) + _INERTIA * old).reshape(-1, old.shape[-1])
+                    (gradient / norm(gradient) + _INERTIA * old).reshape(-1, old.shape[-1])
                 )
                 isometry = (left @ right).reshape(old.shape)
             environment = _lower_environment(environment, tensor, isometry)
@@ -126,7 +126,7 @@ def _lost_weight(tensor: Tensor, isometry: Tensor, merged: Tensor) -> float:
     left = contract("skurdl,lmL->skurdmL", tensor, isometry)
     site = contract("skurdmL,kardvmRD->sauvRDL", left, _lower(tensor, isometry))
     site = site.reshape(-1, len(kept), *site.shape[4:])  # with its top bond still whole
-    message, dressed = messages_of(IPEPS((merged,)).layer(), depth=10)[0, 0], site
+    message, dressed = Messages.of(IPEPS.of(merged), depth=10).received[0, 0], site
     for _ in range(3):
         dressed = contract("pwrdl,rR->pwdlR", dressed, message)
     end = contract("pwRDL,pWRDL->wW", dressed, site.conj())

@@ -14,18 +14,20 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ipepsrun._core.environments.ctmrg.real_form import paired, unpaired, write_real_rows
 from ipepsrun._core.base.tensors import Tensor, in_double, in_single
 from ipepsrun._core.base.threads import side_by_side
+from ipepsrun._core.environments.ctmrg.real_form import paired, unpaired, write_real_rows
 
 _Part = TypeVar("_Part")
 _Blocks = Iterator[tuple[slice, Tensor]]
 
 _CACHE_BYTES = 1 << 19
-_LARGE = 3e5  # multiplications, from which on the shortcuts of `Site` gain more than they cost
+_LARGE = (
+    3e5  # multiplications, from which on the shortcuts of `DoubleSite` gain more than they cost
+)
 
 
-class Site(NamedTuple):
+class DoubleSite(NamedTuple):
     """A ket and a conjugated bra, each (physical, up, right, down, left)."""
 
     ket: Tensor
@@ -37,14 +39,14 @@ class Site(NamedTuple):
         _, u, r, d, _ = self.ket.shape
         return int(rows * columns * self.bra.size * r * max(u, d) * 2)
 
-    def suited_to(self, left: Tensor, top: Tensor) -> "Site":
+    def suited_to(self, left: Tensor, top: Tensor) -> "DoubleSite":
         """Without the shortcuts, where they would not pay."""
         large = self.work(len(left), top.shape[-1]) > _LARGE
         pairs = self.hermitian and large and np.iscomplexobj(self.ket)
         return self._replace(hermitian=pairs, single=self.single and large)
 
 
-def quadrant(left: Tensor, top: Tensor, site: Site) -> Tensor:
+def quadrant(left: Tensor, top: Tensor, site: DoubleSite) -> Tensor:
     """The whole result, (d, D, x, r, R, y); in real form if the site is Hermitian."""
     real = site.hermitian and np.iscomplexobj(site.ket)
     site = site.suited_to(left, top)
@@ -67,7 +69,7 @@ def quadrant(left: Tensor, top: Tensor, site: Site) -> Tensor:
     return result
 
 
-def closed_right(left: Tensor, top: Tensor, site: Site, right: Tensor) -> Tensor:
+def closed_right(left: Tensor, top: Tensor, site: DoubleSite, right: Tensor) -> Tensor:
     """With `right`, (r, R, y, c), on the right: (x, d, D, c)."""
     site = site.suited_to(left, top)
     matrix = right.swapaxes(0, 1).reshape(-1, right.shape[-1])
@@ -84,7 +86,7 @@ def closed_right(left: Tensor, top: Tensor, site: Site, right: Tensor) -> Tensor
     return unpaired(result, 0, len(left)) if site.hermitian else result
 
 
-def closed_below(left: Tensor, top: Tensor, site: Site, bottom: Tensor) -> Tensor:
+def closed_below(left: Tensor, top: Tensor, site: DoubleSite, bottom: Tensor) -> Tensor:
     """With `bottom`, (z, d, D, x), below: (z, r, R, y)."""
     site = site.suited_to(left, top)
     by_row = bottom.transpose(0, 3, 1, 2)
@@ -105,7 +107,7 @@ def closed_below(left: Tensor, top: Tensor, site: Site, bottom: Tensor) -> Tenso
 
 
 def _in_two_parts(
-    use: Callable[[_Blocks], _Part], left: Tensor, top: Tensor, site: Site
+    use: Callable[[_Blocks], _Part], left: Tensor, top: Tensor, site: DoubleSite
 ) -> list[_Part]:
     """Ket first and then bra. Each product is written in the order that the next one needs."""
     (p, u, r, d, l), (_, U, R, D, L) = site.ket.shape, site.bra.shape  # noqa: E741

@@ -6,41 +6,47 @@ from math import prod
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
-from ipepsrun._core.states.ipeps import IPEPS, LEFT, RIGHT, BySide
 from ipepsrun._core.base.tensors import Tensor, contract, norm
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
+from ipepsrun._core.geometry.unit_cell import LEFT, RIGHT, BySide
+from ipepsrun._core.states.ipeps import IPEPS
 
 
 def polarised_boundary(state: IPEPS, densities: Tensor) -> CtmEnvironment:
-    """The boundary whose spins are weighted with one density matrix for each sublattice."""
+    """The boundary whose spins are weighted with one density matrix for each site."""
     if not np.iscomplexobj(state.sites[0]):
         densities = densities.real
 
-    def edge(sublattice: int, direction: int) -> Tensor:
-        site = state.site(sublattice + 1, direction)
-        ket = contract("ts,snurdl->tnurdl", densities[1 - sublattice], site)
-        return contract("tnurdl,tnurDl->dD", ket, site.conj())
+    def message(site: int, direction: int) -> Tensor:
+        beyond = state.cell.neighbour(site, direction) % len(state.sites)
+        tensor = state.tensor(beyond, direction)
+        ket = contract("ts,snurdl->tnurdl", densities[beyond], tensor)
+        return _unit(contract("tnurdl,tnurDl->dD", ket, tensor.conj()))
 
-    return _of_messages([edge(*position) for position in state.layer().positions()])
+    return CtmEnvironment.of_messages(BySide.of(state.cell, message))
 
 
 def chain_boundary(network: Network, near: CtmEnvironment) -> CtmEnvironment | None:
     """The leading eigenvectors of the transfer matrix of a chain; None if they are not found."""
-    messages = [edge[0, :, :, 0] for edge in near.edges]
+    messages = {side: near.edges[side][0, :, :, 0] for side in near.cell.sides}
     for direction in RIGHT, LEFT:
-        on_a = _leading_message(network, direction, messages[direction])
-        if on_a is None:
+        message = _leading_message(network, direction, messages[0, direction])
+        if message is None:
             return None
-        messages[direction], messages[4 + direction] = on_a, _passed(network, 0, direction, on_a)
-    return _of_messages(messages)
+        for site in near.cell.line(0, direction + 2):
+            messages[site, direction] = _unit(message)
+            message = _passed(network, site, direction, messages[site, direction])
+    return CtmEnvironment.of_messages(BySide(near.cell, messages.values()))
 
 
 def _leading_message(network: Network, direction: int, guess: Tensor) -> Tensor | None:
-    """What A receives from `direction`, (ket, bra), in the phase of `guess`."""
+    """What site 0 receives from `direction`, (ket, bra), in the phase of `guess`."""
 
     def transfer(vector: Tensor) -> Tensor:
-        on_b = _passed(network, 0, direction, vector.reshape(guess.shape))
-        return _passed(network, 1, direction, on_b).ravel()
+        message = vector.reshape(guess.shape)
+        for site in network.cell.line(0, direction + 2):
+            message = _passed(network, site, direction, message)
+        return message.ravel()
 
     size, dtype = prod(guess.shape), np.result_type(guess, *network.ket)
     matrix = LinearOperator((size, size), transfer, dtype=dtype)
@@ -55,12 +61,11 @@ def _leading_message(network: Network, direction: int, guess: Tensor) -> Tensor 
     return None
 
 
-def _passed(network: Network, sublattice: int, direction: int, message: Tensor) -> Tensor:
+def _passed(network: Network, site: int, direction: int, message: Tensor) -> Tensor:
     """What a site of the chain hands on of a message from `direction`: (d, D)."""
-    ket, bra = (layer[sublattice, direction][:, :, 0, :, 0] for layer in (network.ket, network.bra))
+    ket, bra = (layer[site, direction][:, :, 0, :, 0] for layer in (network.ket, network.bra))
     return contract("pUd,pUD->dD", contract("uU,pud->pUd", message, ket), bra)
 
 
-def _of_messages(messages: list[Tensor]) -> CtmEnvironment:
-    edges = BySide(message[None, :, :, None] / (norm(message) or 1.0) for message in messages)
-    return CtmEnvironment.of(BySide(np.ones((1, 1)) for _ in messages), edges)
+def _unit(message: Tensor) -> Tensor:
+    return message / (norm(message) or 1.0)

@@ -1,13 +1,20 @@
-"""The double-layer network, and the finite tensors that stand in for its infinite parts."""
+"""The double-layer network, and the finite tensors that stand in for its infinite parts.
+
+Each contraction is drawn for direction 0. Small letters u r d l are ket bonds, capitals are bra
+bonds, s and t are spins, and a b c x y z are χ bonds.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ipepsrun._core.environments.ctmrg.absorption import Site
-from ipepsrun._core.states.ipeps import IPEPS, BySide
-from ipepsrun._core.base.tensors import Tensor, resized
+from ipepsrun._core.base.tensors import Tensor, contract, resized
+from ipepsrun._core.environments.ctmrg.absorption import DoubleSite, closed_below
+from ipepsrun._core.environments.environment import Environment
+from ipepsrun._core.geometry.unit_cell import BySide, Pair, Side, UnitCell
+from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.states.reduced_bond import ReducedBond, bond_ends
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,7 @@ class Network:
 
     @classmethod
     def overlap(cls, bra: IPEPS, ket: IPEPS) -> "Network":
-        return cls(ket.layer(), BySide(site.conj() for site in bra.layer()))
+        return cls(ket.layer(), BySide(bra.cell, (site.conj() for site in bra.layer())))
 
     @classmethod
     def norm(cls, state: IPEPS) -> "Network":
@@ -32,19 +39,25 @@ class Network:
         """The one that expectation values come from."""
         if state.is_own_bra:
             return cls.norm(state)
-        return cls.overlap(IPEPS(tuple(map(state.bra, range(len(state.sites))))), state)
+        return cls.overlap(
+            IPEPS(tuple(map(state.bra, state.cell.distinct_sites)), state.cell), state
+        )
 
-    def site(self, sublattice: int, up: int, env: "CtmEnvironment") -> Site:
+    @property
+    def cell(self) -> UnitCell:
+        return self.ket.cell
+
+    def site(self, site: int, up: int, env: "CtmEnvironment") -> DoubleSite:
         hermitian = self.hermitian and env.has_real_corners
-        return Site(self.ket[sublattice, up], self.bra[sublattice, up], hermitian, self.single)
+        return DoubleSite(self.ket[site, up], self.bra[site, up], hermitian, self.single)
 
-    def leg(self, sublattice: int, direction: int) -> tuple[int, int]:
+    def leg(self, site: int, direction: int) -> tuple[int, int]:
         """The sizes of one bond in the ket and in the bra."""
-        return self.ket[sublattice, direction].shape[1], self.bra[sublattice, direction].shape[1]
+        return self.ket[site, direction].shape[1], self.bra[site, direction].shape[1]
 
 
 @dataclass(frozen=True)
-class CtmEnvironment:
+class CtmEnvironment(Environment):
     """Corners (in, out) and edges (in, ket, bra, out) around each site, joined clockwise.
 
         corner[s, 0] -- edge[s, 0] -- corner[s, 1]
@@ -53,43 +66,43 @@ class CtmEnvironment:
              |              ‖              |
         corner[s, 3] -- edge[s, 2] -- corner[s, 2]
 
-    The other fields are what the last sweep leaves for the next one to start from.
+    `projectors` and `subspaces` are what the last iteration leaves for the next one to start from.
     """
 
     corners: BySide[Tensor]
     edges: BySide[Tensor]
     projectors: BySide[Tensor]  # (ket, bra, χ, new χ): they fix the gauge of the χ bonds
     subspaces: BySide[Tensor]  # (ket, bra, χ, vector): the leading right singular vectors
+    single: bool = False  # its density matrices need no more than single precision
 
     @classmethod
     def traced(cls, network: Network) -> "CtmEnvironment":
         """The cold start at χ = 1: each open bond joins ket to bra."""
-        legs = [network.leg(*position) for position in network.ket.positions()]
-        edges = BySide(np.eye(*leg).reshape(1, *leg, 1) for leg in legs)
-        return cls.of(BySide(np.ones((1, 1)) for _ in legs), edges)
+        return cls.of_messages(BySide.of(network.cell, lambda *side: np.eye(*network.leg(*side))))
+
+    @classmethod
+    def of_messages(cls, messages: BySide[Tensor]) -> "CtmEnvironment":
+        """At χ = 1, with a matrix (ket, bra) on each open bond."""
+        edges = BySide(messages.cell, (message[None, :, :, None] for message in messages))
+        return cls.of(BySide(messages.cell, (np.ones((1, 1)) for _ in messages)), edges)
 
     @classmethod
     def of(cls, corners: BySide[Tensor], edges: BySide[Tensor]) -> "CtmEnvironment":
-        """One that no sweep has left a start."""
-        nothing = BySide(np.zeros((1, 1, 1, 0)) for _ in corners)
+        """One that no iteration has left a start."""
+        nothing = BySide(corners.cell, (np.zeros((1, 1, 1, 0)) for _ in corners))
         return cls(corners, edges, nothing, nothing)
 
-    @property
-    def chi(self) -> int:
-        return int(max(len(corner) for corner in self.corners))
-
-    @property
-    def has_real_corners(self) -> bool:
-        """True as long as it has only been swept with norm networks."""
-        return all(np.isrealobj(corner) for corner in self.corners)
-
-    def fitted_to(self, network: Network) -> "CtmEnvironment":
-        """Pad or cut the open legs to the bonds of a network that is close to the old one."""
-        edges = BySide(
-            resized(edge, (len(edge), *network.leg(*position), edge.shape[-1]))
-            for position, edge in zip(self.edges.positions(), self.edges, strict=True)
+    @classmethod
+    def from_arrays(
+        cls, arrays: Mapping[str, Tensor], group: str, cell: UnitCell
+    ) -> "CtmEnvironment | None":
+        if f"{group}/corner_0" not in arrays:
+            return None
+        slots = range(len(cell.sides))
+        corners, edges, *rest = (
+            BySide(cell, (arrays[f"{group}/{name}_{n}"] for n in slots)) for name in _PARTS
         )
-        return replace(self, edges=edges)
+        return cls(corners, edges, rest[0], rest[1])
 
     def to_arrays(self, group: str) -> dict[str, Tensor]:
         return {
@@ -98,11 +111,88 @@ class CtmEnvironment:
             for index, tensor in enumerate(getattr(self, f"{name}s"))
         }
 
-    @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Tensor], group: str) -> "CtmEnvironment | None":
-        count = sum(key.startswith(f"{group}/corner") for key in arrays)
-        parts = (BySide(arrays[f"{group}/{name}_{n}"] for n in range(count)) for name in _PARTS)
-        return cls(*parts) if count else None
+    @property
+    def cell(self) -> UnitCell:
+        return self.corners.cell
+
+    @property
+    def chi(self) -> int:
+        return int(max(len(corner) for corner in self.corners))
+
+    @property
+    def has_real_corners(self) -> bool:
+        """True as long as it has only been iterated with norm networks."""
+        return all(np.isrealobj(corner) for corner in self.corners)
+
+    def on(self, cell: UnitCell) -> "CtmEnvironment":
+        """The same, repeated over a larger cell."""
+        return CtmEnvironment.of(self.corners.on(cell), self.edges.on(cell))
+
+    def fitted_to(self, network: Network) -> "CtmEnvironment":
+        """Pad or cut the open legs to the bonds of a network that is close to the old one."""
+
+        def fitted(*side: int) -> Tensor:
+            edge = self.edges[side[0], side[1]]
+            return resized(edge, (len(edge), *network.leg(*side), edge.shape[-1]))
+
+        return replace(self, edges=BySide.of(self.cell, fitted))
+
+    def edge_and_corner(self, site: int, direction: int) -> Tensor:
+        """A corner with the edge that leads into it: (x, l, L, b)."""
+        edge, corner = self.edges[site, direction - 1], self.corners[site, direction]
+        return (edge.reshape(-1, len(corner)) @ corner).reshape(*edge.shape[:3], -1)
+
+    def beyond(self, site: int, direction: int) -> Tensor:
+        """An edge between its two corners, which is all that lies beyond a site: (x, u, U, y)."""
+        tail, corner = self.edge_and_corner(site, direction + 1), self.corners[site, direction]
+        return (corner @ tail.reshape(len(tail), -1)).reshape(-1, *tail.shape[1:])
+
+    def half_plane(self, site: int, up: int, double: DoubleSite) -> Tensor:
+        """The left half of the lattice, ending in a site whose right leg may have any size.
+
+        corner -- edge ---- y
+          |        ‖
+        edge ==== site ==== rR     result: (z, r, R, y)
+          |        ‖
+        corner -- edge ---- z
+        """
+        left, bottom = (self.edge_and_corner(site, up + turn) for turn in (0, 3))
+        return closed_below(left, self.edges[site, up], double, bottom)
+
+    def value_with(self, site: int, double: DoubleSite) -> complex:
+        """The whole network, with any tensors on one site."""
+        return complex(
+            np.einsum("zrRy,yrRz->", self.half_plane(site, 0, double), self.beyond(site, 1))
+        )
+
+    def bond_metric(self, bond: ReducedBond) -> Tensor:
+        def half(end: Side) -> Tensor:
+            ket = bond.isometries[end]
+            return self.half_plane(*end, DoubleSite(ket, ket.conj(), self.has_real_corners))
+
+        return contract("zaAy,ybBz->aAbB", *self.cell.once_each(half, bond.ends))
+
+    def density_matrix(self, state: IPEPS, pair: Pair) -> Tensor:
+        halves = state.spelt_out.cell.once_each(
+            lambda end: self.open_half(state, *end), bond_ends(state, pair)
+        )
+        return contract("zrsRSy,yrtRTz->sStT", *halves)
+
+    def open_half(self, state: IPEPS, site: int, up: int) -> Tensor:
+        """The left half of the lattice with the spin of its last site open: (z, r, s, R, S, y)."""
+        ket, bra = state.tensor(site, up), state.bra(site, up)
+        hermitian = state.is_own_bra and self.has_real_corners
+        layers = _spin_on_bond(ket), _spin_on_bond(bra).conj()
+        half = self.half_plane(site, up, DoubleSite(*layers, hermitian, self.single and hermitian))
+        return half.reshape(len(half), ket.shape[3], len(ket), bra.shape[3], len(bra), -1)
+
+    def _work_of_a_pair(self, state: IPEPS) -> int:
+        return 16 * self.chi**2 * state.bond_dimension**6
+
+
+def _spin_on_bond(site: Tensor) -> Tensor:
+    spin, ancilla, top, bond, bottom, left = site.shape
+    return site.transpose(1, 2, 3, 0, 4, 5).reshape(ancilla, top, bond * spin, bottom, left)
 
 
 _PARTS = ("corner", "edge", "projector", "subspace")

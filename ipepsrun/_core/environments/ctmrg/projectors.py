@@ -52,8 +52,10 @@ class _Halves(NamedTuple):
         return bool(((projectors > _OBLIQUE) & (harm > 1 / _OBLIQUE)).any())
 
 
-def find_projectors(quadrants: Sequence[Tensor], projector: Tensor, subspace: Tensor, chi: int) -> Projectors:
-    """Projectors the bond between the second and the third of four quadrants that fill the lattice.
+def find_projectors(
+    quadrants: Sequence[Tensor], projector: Tensor, subspace: Tensor, chi: int
+) -> Projectors:
+    """Cut the bond between the second and the third of four quadrants that fill the lattice.
 
     With the halves L = q0 q1 and R = q2 q3, the projectors are R V / √s and U† L / √s. Neither the
     halves nor their product is formed. `projector` and `subspace` are those of the previous sweep.

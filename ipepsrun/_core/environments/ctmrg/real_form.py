@@ -8,8 +8,8 @@ Where the complex form is needed, two Hermitian tensors go through a contraction
 
 import numpy as np
 
-from ipepsrun._core.environments.ctmrg.projectors import Projectors
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.environments.ctmrg.projectors import Projectors
 
 
 def paired(tensor: Tensor, leg: int) -> Tensor:

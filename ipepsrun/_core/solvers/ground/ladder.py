@@ -1,19 +1,13 @@
 """The results at rising D, and what they tell of the error that a finite D leaves."""
 
 from dataclasses import dataclass, fields
-from math import ceil
 
 from ipepsrun._core.accuracy.budget import MEANINGLESS
-from ipepsrun._core.states.local_values import LocalValues
 from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.states.local_values import LocalValues
 
-_GROWTH = 1.3
 _TAIL = 3  # all later shifts together, over the last one: as for a ratio of 3/4
-
-
-def next_bond(bond: int) -> int:
-    return max(ceil(_GROWTH * bond), bond + 1)
 
 
 @dataclass(frozen=True)
@@ -24,18 +18,20 @@ class LadderResult:
     energy: float
     bond: int = 1
     error: float = MEANINGLESS
-    shift: float = 0.0  # of the values since the rung below
+    shift: float = 0.0  # of the values since the D below
     gain: float = 0.0  # and of the energy
 
-    def above(self, bond: int, values: LocalValues, energy: float, unrest: float) -> "LadderResult":
-        """The next rung. `unrest` is what its own search has left uncertain.
+    def above(
+        self, bond: int, values: LocalValues, energy: float, unsettled: float
+    ) -> "LadderResult":
+        """The result at the next D. `unsettled` is what its own search has left uncertain.
 
         A value can stand still between two D by chance. The energy cannot, and the distance of two
         states goes as the root of their difference in it: that predicts a second shift.
         """
         shift, gain = values.distance(self.values), abs(self.energy - energy)
         predicted = self.shift * min(gain / self.gain, 1) ** 0.5 if self.gain else 0.0
-        error = min(_TAIL * max(shift, predicted) + unrest, MEANINGLESS)
+        error = min(_TAIL * max(shift, predicted) + unsettled, MEANINGLESS)
         return LadderResult(values, energy, bond, error, shift, gain)
 
     def error_of(self, values: LocalValues) -> float:
@@ -48,7 +44,7 @@ class LadderResult:
 
     def restored(self, snapshot: Snapshot) -> "LadderResult":
         numbers = restored_numbers(snapshot, (f"rung_{name}" for name in _NUMBERS))
-        values = LocalValues(snapshot["memory/rung_matrices"], self.values.directions)
+        values = LocalValues(snapshot["memory/rung_matrices"], self.values.model)
         return LadderResult(values, *numbers.values())
 
 

@@ -5,18 +5,22 @@ from functools import partial
 
 import numpy as np
 
-from ipepsrun._core.solvers.ground.descent import Descent
-from ipepsrun._core.operators.frame import Frame
-from ipepsrun._core.environments.symmetric_gradient import Boundary, EnergyAndGradient, energy_and_gradient
-from ipepsrun._core.solvers.ground.ladder import LadderResult
-from ipepsrun._core.states.ipeps import IPEPS, symmetrised
 from ipepsrun._core.base.linalg import exponential, svd, symmetric_root
-from ipepsrun._core.states.local_values import LocalValues
-from ipepsrun._core.processes.ground import Ground, SymmetricGround
-from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._core.base.snapshot import Snapshot, stored_numbers
-from ipepsrun._core.methods.stepping import Stepping
 from ipepsrun._core.base.tensors import Tensor, contract, norm
+from ipepsrun._core.environments.symmetric_gradient import (
+    Boundary,
+    EnergyAndGradient,
+    energy_and_gradient,
+)
+from ipepsrun._core.methods.stepping import Stepping
+from ipepsrun._core.operators.frame import RotatedFrame
+from ipepsrun._core.processes.ground import SymmetricGround
+from ipepsrun._core.solvers.ground.descent import Descent
+from ipepsrun._core.solvers.ground.ladder import LadderResult
+from ipepsrun._core.solvers.observer import Observer
+from ipepsrun._core.states.ipeps import IPEPS, symmetrised
+from ipepsrun._core.states.local_values import LocalValues
 
 _FIRST_STEP, _SHRINKING = 0.2, 3  # in units of the inverse weight of the terms
 _FIRST_STEPS = 10  # in one iteration; they double as the step shrinks
@@ -31,36 +35,31 @@ _NOISE = 0.1  # of the norm of a tensor, in its new bond states
 
 
 class Search(ABC):
-    """It changes the state of `evolution`, which is that of the rung `below` at first."""
+    """It changes the state of its observer's evolution, which at first is the result `below`."""
 
-    def __init__(
-        self,
-        process: Ground,
-        settings: Settings,
-        largest_chi: int,
-        evolution: Stepping,
-        below: LadderResult,
-    ) -> None:
-        self._process, self._settings, self._largest_chi = process, settings, largest_chi
-        self._evolution, self._below = evolution, below
-        self._scale = process.weight(0.0) or 1.0
+    def __init__(self, observer: Observer, below: LadderResult) -> None:
+        process, settings, evolution = observer.process, observer.settings, observer.evolution
+        assert isinstance(evolution, Stepping)
+        self._observer, self._evolution, self._below = observer, evolution, below
+        self._bond = settings.D
+        self._scale = process.model.weight(0.0) or 1.0
         self._still = _OF_TOLERANCE * settings.tolerance
         self._trail = [below.values]  # of the last iterations
 
     @abstractmethod
-    def iterate(self, measured_chi: int) -> None: ...
+    def iterate(self) -> None: ...
 
     @abstractmethod
     def review(self, values: LocalValues) -> float | None:
         """Given those of the new state: None to go on, or else what it leaves uncertain in them."""
 
     def snapshot(self) -> dict[str, Tensor]:
-        numbers = stored_numbers({"search_bond": self._settings.D})
+        numbers = stored_numbers({"search_bond": self._bond})
         return numbers | {"memory/trail": np.array([values.matrices for values in self._trail])}
 
     def restore(self, snapshot: Snapshot) -> None:
-        directions = self._below.values.directions
-        self._trail = [LocalValues(matrices, directions) for matrices in snapshot["memory/trail"]]
+        model = self._below.values.model
+        self._trail = [LocalValues(matrices, model) for matrices in snapshot["memory/trail"]]
 
 
 class ImaginaryTimeSearch(Search):
@@ -68,7 +67,7 @@ class ImaginaryTimeSearch(Search):
 
     _stage = 0  # how often the step has shrunk
 
-    def iterate(self, measured_chi: int) -> None:
+    def iterate(self) -> None:
         for _ in range(self._steps):
             self._evolution.apply_gates(0.0, self._step / self._scale)
 
@@ -102,27 +101,24 @@ class ImaginaryTimeSearch(Search):
 
 
 class GradientSearch(Search):
-    """L-BFGS from the rung below, so that a larger D can only lower the energy."""
+    """L-BFGS from the result below, so that a larger D can only lower the energy."""
 
-    _process: SymmetricGround
     _descent: Descent | None = None
     _chi = 0  # of the gradient
     _is_stuck = False
 
-    def iterate(self, measured_chi: int) -> None:
-        process = self._process
-        most = process.gradient_chi(self._settings.D, self._settings.chi)
-        chi = min(max(2 * measured_chi, 16, self._chi), most, self._largest_chi)
-        slope_of = partial(_slope, process.frame.bond, chi)
+    def iterate(self) -> None:
+        chi = max(self._observer.policy.for_gradient(self._bond, self._observer.chi), self._chi)
+        objective = partial(_energy, self._frame.bond, chi)
         if self._descent is None:
-            self._descent = Descent.starting_at(self._start(), slope_of)
+            self._descent = Descent.starting_at(self._start(), objective)
         elif chi != self._chi:  # its energies cannot be compared with those at another χ
-            slope = slope_of(self._descent.site, self._descent.slope.boundary)
-            self._descent = self._descent.with_slope(slope)
-        after = self._descent.stepped(slope_of, self._scale)
+            point = objective(self._descent.site, self._descent.point.boundary)
+            self._descent = self._descent.evaluated_as(point)
+        after = self._descent.stepped(objective, self._scale)
         self._chi, self._is_stuck, self._descent = chi, after is None, after or self._descent
-        site = process.frame.aligned(self._descent.site, self._descent.density)
-        self._evolution.state = IPEPS((site[:, None],))
+        site = self._frame.aligned(self._descent.site, self._descent.density)
+        self._evolution.state = IPEPS.of(site[:, None])
 
     def review(self, values: LocalValues) -> float | None:
         assert self._descent
@@ -130,7 +126,7 @@ class GradientSearch(Search):
         moved = values.distance(trail[0])
         if self._is_stuck:
             return values.distance(trail[-2]) if len(trail) > 2 else 0.0
-        allowed = _OF_GAIN * (self._below.energy - self._descent.slope.energy)
+        allowed = _OF_GAIN * (self._below.energy - self._descent.point.energy)
         has_slowed = moved < self._still or self._descent.gain_over(_WINDOW) < allowed
         return moved if len(trail) > _WINDOW and has_slowed else None
 
@@ -143,20 +139,25 @@ class GradientSearch(Search):
         self._descent = Descent.restored(snapshot)
         self._chi = snapshot["memory/gradient_chi"].item()
 
+    @property
+    def _frame(self) -> RotatedFrame:
+        assert isinstance(self._observer.process, SymmetricGround)
+        return self._observer.process.frame
+
     def _start(self) -> Tensor:
-        site, bond = self._evolution.state.sites[0][:, 0], self._settings.D
+        site, bond = self._evolution.state.sites[0][:, 0], self._bond
         if site.shape[1] == 1:
-            site = _entangled(self._process.frame, _FIRST_TIME / self._scale, bond)
+            site = _entangled(self._frame, _FIRST_TIME / self._scale, bond)
         is_eigenstate = site.shape[1] == 1
         return site if is_eigenstate else _widened(site, bond)
 
 
-def _entangled(frame: Frame, time: float, bond: int) -> Tensor:
+def _entangled(frame: RotatedFrame, time: float, bond: int) -> Tensor:
     """The product state after one step of imaginary time, in which each bond excites its pair.
 
     A truncation would not do: around a product state its metric is blind to most directions.
     """
-    spin, dim = frame.spin, len(frame.spin)
+    spin, dim = frame.vector, len(frame.vector)
     gate = exponential(frame.bond.reshape(dim**2, -1), -time)
     pair = (gate @ np.kron(spin, spin)).reshape(dim, dim)
     weights = svd(pair)[1]
@@ -169,7 +170,7 @@ def _entangled(frame: Frame, time: float, bond: int) -> Tensor:
     return symmetrised(site / norm(site))
 
 
-def _slope(bond: Tensor, chi: int, site: Tensor, start: Boundary | None) -> EnergyAndGradient:
+def _energy(bond: Tensor, chi: int, site: Tensor, start: Boundary | None) -> EnergyAndGradient:
     return energy_and_gradient(site, bond, chi, start)
 
 

@@ -1,0 +1,49 @@
+"""How the losses of a run turn into errors of its values. docs/errors.md derives each law."""
+
+from dataclasses import dataclass
+
+from ipepsrun._core.accuracy.budget import RESPONSE, RUNAWAY_AMPLITUDE, ErrorLaw, Losses
+from ipepsrun._core.accuracy.symptoms import Symptoms
+from ipepsrun._core.dynamics.lindblad import TRACELESS_SCALE, Lindblad
+
+_NEGATIVITY_MARGIN = 4  # a value is a sum of four probabilities
+
+
+class UnitaryLaw(ErrorLaw):
+    def truncation_error(self, losses: Losses, symptoms: Symptoms) -> float:
+        """Unitary evolution keeps a small loss as it is. Large ones feed on each other."""
+        return losses.amplitude * (1 + (losses.amplitude / RUNAWAY_AMPLITUDE) ** 3)
+
+
+class ThermalLaw(ErrorLaw):
+    asymmetry_advice = (
+        "the state has broken a symmetry: pick a branch with a small field, or raise {D}"
+    )
+    staggering_advice = (
+        "the state has picked one of two staggered orders: pick it with a small h_stag"
+    )
+
+    def truncation_error(self, losses: Losses, symptoms: Symptoms) -> float:
+        """Near a transition, the losses of a whole correlation area act on one value."""
+        return losses.amplitude + losses.far_amplitude * symptoms.correlation_area
+
+    def trotter_response(self, symptoms: Symptoms) -> float:
+        return max(1.0, RESPONSE * symptoms.correlation_area)
+
+
+@dataclass(frozen=True)
+class DissipativeLaw(ErrorLaw):
+    dynamics: Lindblad
+
+    def truncation_error(self, losses: Losses, symptoms: Symptoms) -> float:
+        lost = losses.amplitude + losses.far_amplitude * symptoms.correlation_area
+        return max(lost, _NEGATIVITY_MARGIN * symptoms.negativity)
+
+    def exposure(self, bond: int) -> float:
+        """Each product in a pair term acts on the ket and on the bra. A bond that cannot hold all
+        of these loses short strings of operators, which values see at their true size."""
+        return 1 / TRACELESS_SCALE if bond <= 2 * self.dynamics.model.pair_rank else 1.0
+
+    def fading(self, time: float) -> float:
+        """That of the slowest component of a lone spin. Dephasing alone leaves Z as it is."""
+        return float(self.dynamics.lone_rates(time)[:, 1].min().round(12))

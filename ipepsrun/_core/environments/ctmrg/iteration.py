@@ -1,0 +1,141 @@
+"""One iteration of the CTMRG: every corner and every edge grows by a site at once."""
+
+from functools import partial
+from math import prod
+
+import numpy as np
+
+from ipepsrun._core.base.deadline import require_time_left
+from ipepsrun._core.base.tensors import Tensor, contract, norm
+from ipepsrun._core.base.threads import side_by_side
+from ipepsrun._core.environments.ctmrg.absorption import closed_right, quadrant
+from ipepsrun._core.environments.ctmrg.contractions import meeting_corners
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
+from ipepsrun._core.environments.ctmrg.projectors import Projectors, find_projectors
+from ipepsrun._core.environments.ctmrg.real_form import complex_projectors, real_vectors
+from ipepsrun._core.geometry.unit_cell import BySide, Side, UnitCell
+
+Cuts = BySide[Projectors]  # those at (s, k) follow, clockwise, the quadrant k whose tip is site s
+
+
+def iterate(env: CtmEnvironment, network: Network, chi: int) -> tuple[CtmEnvironment, Cuts]:
+    """The grown environment, and the projectors that kept it at χ."""
+    require_time_left()
+    cell, work = env.cell, _work(env, network)
+    grown: dict[Side, tuple[Projectors, Tensor]] = {}
+    for part in side_by_side(
+        partial(_grow_plaquette, env, network, chi), cell.plaquettes, 40 * work
+    ):
+        grown |= part
+    cuts = BySide(cell, (grown[side][0] for side in cell.sides))
+    quadrants = BySide(cell, (grown[side][1] for side in cell.sides))
+    edges = side_by_side(partial(_grow_edge, env, network, cuts), cell.sides, 16 * work)
+    new = CtmEnvironment(
+        corners=BySide(cell, (quadrants[_tip_of_corner(cell, side)] for side in cell.sides)),
+        edges=BySide(cell, edges),
+        projectors=BySide(cell, (cut.outgoing for cut in cuts)),
+        subspaces=BySide(cell, (cut.subspace for cut in cuts)),
+    )
+    return new, cuts
+
+
+def iterated(
+    env: CtmEnvironment, network: Network, chi: int, count: int
+) -> tuple[CtmEnvironment, list[Cuts]]:
+    """The environment of a network close to the old one after so many iterations."""
+    env, record = env.fitted_to(network), []
+    for _ in range(count):
+        env, cuts = iterate(env, network, chi)
+        record.append(cuts)
+    return env, record
+
+
+def replayed(env: CtmEnvironment, network: Network, record: list[Cuts]) -> CtmEnvironment:
+    """`iterated` with the projectors of a nearly equal network. It is smooth in the tensors."""
+    env, cell, work = env.fitted_to(network), env.cell, 32 * _work(env, network)
+    for cuts in record:
+        grown = side_by_side(partial(_grow_with_cuts, env, network, cuts), cell.sides, work)
+        corners, edges = zip(*grown, strict=True)
+        env = CtmEnvironment.of(BySide(cell, corners), BySide(cell, edges))
+    return env
+
+
+def narrowed(env: CtmEnvironment, chi: int) -> CtmEnvironment:
+    """The leading χ states of an environment. It costs next to nothing, as no site is absorbed."""
+    if env.chi <= chi:
+        return env
+    cell, nothing = env.cell, np.zeros((1, 1, 1, 0))
+
+    def cut(site: int, direction: int) -> Projectors:
+        *ring, last = (env.corners[side] for side in meeting_corners(cell, site, direction))
+        quadrants = [corner.reshape(1, 1, len(corner), 1, 1, -1) for corner in (last, *ring)]
+        return find_projectors(quadrants, nothing, nothing, chi)
+
+    def corner(site: int, k: int) -> Tensor:
+        into = cuts[cell.neighbour(site, k), k - 1].incoming[:, 0, 0]
+        return _normalised(into @ env.corners[site, k] @ cuts[site, k].outgoing[0, 0])
+
+    def edge(site: int, k: int) -> Tensor:
+        tail = env.edges[site, k] @ cuts[cell.neighbour(site, k + 1), k].outgoing[0, 0]
+        return _normalised(contract("xa,auUy->xuUy", cuts[site, k].incoming[:, 0, 0], tail))
+
+    cuts = BySide.of(cell, cut)
+    return CtmEnvironment.of(BySide.of(cell, corner), BySide.of(cell, edge))
+
+
+def _work(env: CtmEnvironment, network: Network) -> int:
+    return env.chi * (env.chi * prod(network.leg(0, 1))) ** 2
+
+
+def _tip_of_corner(cell: UnitCell, side: Side) -> Side:
+    """The site whose quadrant becomes this corner: the one to its upper left."""
+    site, direction = side
+    return cell.neighbour(cell.neighbour(site, direction), direction - 1), direction
+
+
+def _grow_plaquette(
+    env: CtmEnvironment, network: Network, chi: int, around: list[Side]
+) -> dict[Side, tuple[Projectors, Tensor]]:
+    """The projectors and the renormalised quadrants of the sites around one plaquette."""
+    real = network.hermitian and np.iscomplexobj(network.ket[0, 0]) and env.has_real_corners
+    vectors = real_vectors if real else np.asarray
+    quadrants = [
+        quadrant(env.edge_and_corner(*at), env.edges[at], network.site(*at, env)) for at in around
+    ]
+    cuts = [
+        find_projectors(
+            [quadrants[(k + step) % len(around)] for step in (-1, 0, 1, 2)],
+            vectors(env.projectors[side]),
+            vectors(env.subspaces[side]),
+            chi,
+        )
+        for k, side in enumerate(around)
+    ]
+    grown = {}
+    for k, (side, cut) in enumerate(zip(around, cuts, strict=True)):
+        incoming = cuts[k - 1].incoming
+        corner = incoming.reshape(len(incoming), -1) @ cut.half_corner
+        grown[side] = complex_projectors(cut) if real else cut, _normalised(corner)
+    return grown
+
+
+def _grow_with_cuts(
+    env: CtmEnvironment, network: Network, cuts: Cuts, side: Side
+) -> tuple[Tensor, Tensor]:
+    site, direction = tip = _tip_of_corner(env.cell, side)
+    double = network.site(*tip, env)
+    half = closed_right(env.edge_and_corner(*tip), env.edges[tip], double, cuts[tip].outgoing)
+    below = cuts[env.cell.neighbour(site, direction + 2), direction - 1]
+    corner = contract("adDx,xdDc->ac", below.incoming, half)
+    return _normalised(corner), _grow_edge(env, network, cuts, side)
+
+
+def _grow_edge(env: CtmEnvironment, network: Network, cuts: Cuts, side: Side) -> Tensor:
+    """The new edge of a site: the old edge of its neighbour, with that neighbour absorbed."""
+    above = env.cell.neighbour(*side), side[1]
+    left, right = cuts[_tip_of_corner(env.cell, side)].incoming, cuts[above].outgoing
+    return _normalised(closed_right(left, env.edges[above], network.site(*above, env), right))
+
+
+def _normalised(tensor: Tensor) -> Tensor:
+    return np.multiply(tensor, 1 / norm(tensor), order="C")

@@ -1,0 +1,37 @@
+"""What every approximation to the infinite lattice around a bond provides."""
+
+from abc import ABC, abstractmethod
+
+from ipepsrun._core.base.tensors import Tensor, contract
+from ipepsrun._core.base.threads import side_by_side
+from ipepsrun._core.geometry.unit_cell import Pair
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.states.local_values import LocalValues
+from ipepsrun._core.states.reduced_bond import ReducedBond
+
+
+class Environment(ABC):
+    @abstractmethod
+    def bond_metric(self, bond: ReducedBond) -> Tensor:
+        """The norm network without the reduced tensors of one bond: (a, A, b, B)."""
+
+    def density_matrix(self, state: IPEPS, pair: Pair) -> Tensor:
+        """Of two sites, and not normalised: (ket, bra, second ket, second bra)."""
+        bond = ReducedBond.of(state, pair)
+        two_site = bond.reduced.joined()
+        ket = contract("aAbB,asbt->AsBt", self.bond_metric(bond), two_site)
+        return contract("AsBt,ASBT->sStT", ket, two_site.conj())
+
+    def local_values(self, state: IPEPS, model: Model) -> LocalValues:
+        """The density matrices of all pairs of a model."""
+        if state.cell.is_symmetric:
+            matrices = [self.density_matrix(state, model.pairs[0])] * len(model.pairs)
+        else:
+            work = self._work_of_a_pair(state)
+            matrices = side_by_side(lambda p: self.density_matrix(state, p), model.pairs, work)
+        return LocalValues.normalised(matrices, model)
+
+    def _work_of_a_pair(self, state: IPEPS) -> int:
+        """In multiplications, by which it is decided whether a second thread pays."""
+        return 0

@@ -1,0 +1,168 @@
+"""The measurements of a run: contracting its state, judging the result, and making a row of it."""
+
+from dataclasses import asdict, replace
+from functools import partial
+from typing import NamedTuple
+
+from ipepsrun._core.accuracy.budget import Losses, row_error
+from ipepsrun._core.accuracy.symptoms import Symptoms
+from ipepsrun._core.accuracy.verdict import ErrorHistory, Judge, Verdict
+from ipepsrun._core.accuracy.xi_error import xi_error
+from ipepsrun._core.base.errors import guarded
+from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
+from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.environments.ctmrg.chi import ChiPolicy
+from ipepsrun._core.measurement.columns import Row, assemble_row
+from ipepsrun._core.measurement.contraction import (
+    ContractionGoal,
+    Measurement,
+    contract_and_measure,
+)
+from ipepsrun._core.measurement.correlator import Correlator
+from ipepsrun._core.measurement.fixed_points import FixedPointSearch
+from ipepsrun._core.measurement.steady_state import SteadyStateDetector
+from ipepsrun._core.measurement.warm_start import WarmStart
+from ipepsrun._core.methods.evolution import Evolution
+from ipepsrun._core.processes.process import Process
+from ipepsrun._core.solvers.cost import chi_policy
+from ipepsrun._core.solvers.settings import Settings
+
+
+class Report(NamedTuple):
+    row: Row
+    complaint: str | None  # why the row is not trusted, and the remedy
+
+
+class Finding(NamedTuple):
+    measurement: Measurement
+    losses: Losses
+    verdict: Verdict
+
+
+class Observer:
+    """It owns an evolution with given settings, and what each measurement leaves for the next."""
+
+    def __init__(self, process: Process, settings: Settings, bond_key: str = "D") -> None:
+        self.process, self.settings, self._bond_key = process, settings, bond_key
+        self.policy = chi_policy(process, settings)
+        self.evolution: Evolution = settings.method.evolution(
+            process, settings.of_steps(self.policy)
+        )
+        env = process.start.env and process.dynamics.prepared_environment(process.start.env)
+        self.warm_start = WarmStart.starting_from(env, self.evolution.state.cell)
+        self._history, self._detector = ErrorHistory(), SteadyStateDetector()
+        self.forgets = self.evolution.forgets  # so a state can be trusted after one that was not
+
+    @property
+    def trusted(self) -> bool:
+        """Whether the state's own error has always been within the tolerance."""
+        return self._history.trusted
+
+    @property
+    def chi(self) -> int:
+        """Where the next measurement starts."""
+        return self.policy.admitted(self.warm_start.chi)
+
+    def advance(self, start: float, length: float) -> None:
+        with guarded():
+            self.evolution.advance(start, length)
+        self.warm_start.unmeasured_steps += 1
+        if env := self.evolution.environment:
+            self.warm_start.env, self.warm_start.unmeasured_steps = env, 0
+
+    def needed_accuracy(self) -> float:
+        """The scale on which a contraction must be good: that of the state's own error."""
+        losses, known = (
+            self.evolution.losses,
+            Symptoms(correlation_area=self.warm_start.correlation_area),
+        )
+        expected = row_error(self.process.law, losses, known, 0.0).total
+        return max(losses.least_error, min(expected, self.settings.tolerance))
+
+    def contract(self, at: float, accuracy: float, chi: int | None = None) -> Measurement:
+        """At this χ or, without one, at a χ that rises as far as the accuracy needs."""
+        settings, start, losses = self.settings, self.warm_start, self.evolution.losses
+        # A state whose errors have run away can ask for any χ, and is none the better for it.
+        fixed = chi or (self.chi if losses.has_run_away else None)
+        policy = ChiPolicy(fixed, fixed) if fixed else self.policy
+        limits = settings.ctm_tol, settings.ctm_max_sweeps
+        goal = ContractionGoal(chi or self.chi, policy, accuracy, *limits, start.xi)
+        state = self.process.dynamics.observed(self.evolution.state)
+        contract = partial(
+            contract_and_measure, state, self.process.model, goal=goal, stale=start.stale
+        )
+        search = FixedPointSearch(contract, losses.least_error, settings.ctm_max_sweeps)
+        with guarded():
+            return self.process.readout.settled(contract(start.env), search, at)
+
+    def judged(
+        self, measurement: Measurement, at: float, losses: Losses, chi: int | None
+    ) -> Finding:
+        """One at a given `chi` is no part of the run, and cannot make it break down."""
+        readout, tolerance = self.process.readout, self.settings.tolerance
+        chi_key = "chi" if chi or self.settings.chi else "chi_max"
+        judge = Judge(self.process.law, tolerance, chi_key, self._bond_key)
+        with guarded():
+            symptoms = readout.symptoms(measurement.values, measurement.xi.at_chi)
+            verdict = judge.verdict(measurement, symptoms, losses, self._history)
+            objection = readout.objection(measurement, at, self.evolution.log_scale, verdict.error)
+        if not chi:
+            readout.require_sound(measurement, symptoms, verdict.error)
+        return Finding(measurement, losses, verdict.despite(objection, tolerance))
+
+    def examine(self, at: float, accuracy: float, chi: int | None = None) -> Finding:
+        return self.judged(self.contract(at, accuracy, chi), at, self.evolution.losses, chi)
+
+    def report(self, finding: Finding, at: float, own_columns: Row) -> Report:
+        (measurement, losses, verdict), readout = finding, self.process.readout
+        with guarded():
+            given = {
+                **measurement.values.columns,
+                **asdict(self.evolution.record),
+                **readout.columns(measurement, at, self.evolution.log_scale),
+                **{f"error_{name}": part for name, part in verdict.error._asdict().items()},
+                **own_columns,
+                "error": verdict.error.total,
+                "trusted": int(verdict.complaint is None),
+                "xi": measurement.xi.extrapolated,
+                "xi_error": xi_error(measurement, losses),
+                "chi": measurement.contraction.env.chi,
+                "converged": int(measurement.converged),
+                "D": self.evolution.state.bond_dimension,
+            }
+        if (settling := readout.settling_time(at)) is not None:
+            given["steady"] = int(at - self._detector_after(measurement, at).since >= settling)
+        return Report(assemble_row(given) | measurement.values.observables, verdict.complaint)
+
+    def record(self, finding: Finding, at: float, own_columns: Row, in_passing: bool) -> Report:
+        """The row with its correlators. One taken `in_passing` has no effect on later rows."""
+        (measurement, _, verdict), report = finding, self.report(finding, at, own_columns)
+        for letters, distance in self.settings.correlators.items():
+            with guarded():
+                report.row.update(
+                    Correlator(letters, distance).cells(measurement, verdict.error.total)
+                )
+        history = ErrorHistory() if self.forgets else verdict.history
+        if in_passing:  # but lost trust is never forgotten
+            self._history = replace(self._history, trusted=history.trusted)
+        else:
+            self._history, self._detector = history, self._detector_after(measurement, at)
+            self.warm_start.remember(measurement, verdict.symptoms.correlation_area)
+        return report
+
+    def snapshot(self) -> dict[str, Tensor]:
+        parts = self.process.start, self.evolution, self.warm_start, self._detector
+        arrays = {name: array for part in parts for name, array in part.snapshot().items()}
+        return arrays | stored_numbers(asdict(self._history))
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self.evolution.restore(snapshot)
+        self.warm_start = WarmStart.restored(snapshot, self.evolution.state.cell)
+        self._detector = SteadyStateDetector.restored(snapshot)
+        if not self.forgets:
+            self._history = ErrorHistory(**restored_numbers(snapshot, asdict(self._history)))
+
+    def _detector_after(self, measurement: Measurement, at: float) -> SteadyStateDetector:
+        if self.process.readout.settling_time(at) is None:
+            return self._detector
+        return self._detector.after(measurement.values, at, self.settings.tolerance)

@@ -1,0 +1,90 @@
+"""Specs with own operators, bosons, circuits and observables: what is refused, and what is kept."""
+
+import pytest
+
+from ipepsrun._spec import SpecError, amend, spec_from_yaml
+
+P = "operators: {P: [[0, 1], [0, 0]]}\n"
+KICK = "circuit: {kick: {X: 0.3}, couple: {ZZ: -0.785}}\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "words"),
+    [
+        (P + "terms: {PP: 1, Z: 1}", "terms.PP", "not Hermitian"),
+        (
+            "operators: {P: [[0, 1], [0, 0]], M: [[0, 0], [1, 0]]}\nterms: {PM: [1, 2], MP: 1}",
+            "terms.",
+            "not Hermitian",
+        ),
+        (P + "circuit: {up: {P: 1}}", "circuit.up.P", "not Hermitian"),
+        (P + "terms: {Z: 1}\ndisorder: {P: [0, 1]}", "disorder.P", "not Hermitian"),
+        (P + "spin: [0.5, 1]", "operators.P", "a site has 3 states"),
+        ("operators: {P: [[0, 1], [0]]}", "operators.P", "Make it square"),
+        ("operators: {P: [0, 1]}", "operators.P", "not a matrix"),
+        ("operators: {P: [[0, 1], [2k, 0]]}", "operators.P", "not a number"),
+        ("operators: {X: [[0, 1], [1, 0]]}", "operators.X", "other than S, X, Y and Z"),
+        (
+            "model: bose_hubbard\nU: 1\nn_max: 1\noperators: {N: [[0, 0], [0, 1]]}",
+            "operators.N",
+            "has it already",
+        ),
+        ("model: bose_hubbard", "U", "is missing"),
+        ("model: bose_hubbard\nU: 1\ninitial: +x", "initial", "only a spin"),
+        ("model: bose_hubbard\nU: 1\ninitial: {n: [1, 3]}", "initial", "n = 0 to 2"),
+        ("model: bose_hubbard\nU: 1\nobservables: [ZZ]", "observables", "no operator Z"),
+        ("terms: {QQ: 1}", "terms.QQ", "no operator Q"),
+        ("correlators: {ZQ: 2}", "correlators.ZQ", "no operator Q"),
+        ("levels: 3\nterms: {Z: 1}", "levels", "no operators but your own"),
+        (P + "levels: 2\nspin: 1\nterms: {P: 0}", "levels", "in place of spin"),
+        (
+            P + "levels: 2\nterms: {P: 0}\ninitial: {n: 0}\njumps: {decay: 1}",
+            "jumps.decay",
+            "your `operators`",
+        ),
+        ("initial: {amplitudes: [0, 1, 0]}", "initial", "3 amplitudes"),
+        ("initial: {amplitudes: [0, 0]}", "initial.amplitudes", "all zero"),
+        ("initial: {A: +z}", "initial", "sublattice B has no state"),
+        ("initial: {n: 1, theta: 1}", "initial", "not both"),
+        ("observables: [ZZZ]", "observables", "is not a term"),
+        ("observables: [zz]", "observables", "a column already"),
+        ("observables: [ZZ@3]\nlattice: chain", "observables", "has no @3"),
+        ("circuit: {all: {X: 0.3, ZZ: 1}}", "circuit.all", "must commute"),
+        ("circuit: {all: {X: [0, 0.3], Z: 1}}", "circuit.all", "must commute"),
+        ("circuit: {swap: {SS: 1}}", "circuit.swap", "itself on neighbouring bonds"),
+        ("circuit: {kick: 0.3}", "circuit.kick", "holds no terms"),
+        (KICK + "dtau: 0.1", "dtau", "its gates are exact"),
+        (KICK + "h_x: 1", "h_x", "model circuit takes"),
+        (KICK + "measure_at: [0.5]", "measure_at", "counts periods"),
+        ("jumps: {decay: {t: [0, 1], value: [1, -1]}}", "jumps.decay", "at least 0"),
+        ("jumps: {decay: {mean: 1, amplitude: [0.5, 2], period: 1}}", "jumps.decay", "at least 0"),
+    ],
+)
+def test_what_is_refused(spec_of, text, key, words):
+    with pytest.raises(SpecError) as refusal:
+        spec_of(f"{text}\nt_max: 1\n")
+    assert f": {key}" in str(refusal.value)
+    assert words in str(refusal.value)
+    assert "\n" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "operators: {W: [[0, -1j], [i, 0]]}\nterms: {WW@row: 1, ss^2: 2}\nobservables: [w@a, SS]",
+        "model: bose_hubbard\nU: 3\ninitial: {A: {n: 2}, B: {amplitudes: [1, 0.5-1j, 0]}}",
+        "circuit: {z: {ZZ: 1, Z: 1}, a: {X: {t: [0, 3], value: [1, 2]}}}\njumps: {X: 0.1}",
+    ],
+)
+def test_a_stored_spec_reads_back_equal(spec_of, text):
+    spec = spec_of(f"{text}\nt_max: 1\n")
+    assert spec_from_yaml(spec.to_yaml()).to_yaml() == spec.to_yaml()
+    assert spec_from_yaml(spec.to_yaml()).process().model == spec.process().model
+
+
+def test_a_resumed_run_may_gain_an_observable_but_not_change_its_circuit(spec_of):
+    spec = spec_of(f"{KICK}t_max: 1\n")
+    assert amend(spec, ["operators.P=[[0, 1], [0, 0]]", "observables=[P]"]).observables == ("P",)
+    for change in "circuit.kick.X=0.4", "circuit={couple: {ZZ: -0.785}, kick: {X: 0.3}}":
+        with pytest.raises(SpecError, match="cannot change"):
+            amend(spec, [change])
