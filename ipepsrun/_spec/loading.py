@@ -11,13 +11,14 @@ from ipepsrun._kinds import KINDS
 from ipepsrun._spec.advice import report_foreign_keys, report_unknown_keys
 from ipepsrun._spec.choices import Choices, read_choices
 from ipepsrun._spec.courses import course_of
+from ipepsrun._spec.draft import Draft
 from ipepsrun._spec.entries import Entries, overridden, read_overrides, top_level
 from ipepsrun._spec.errors import Fault, Faults, Place, SpecError
 from ipepsrun._spec.format_1 import STORED_DEFAULTS
 from ipepsrun._spec.keys import AUTOMATIC_DEFAULTS, KEYS, STEP_KEYS, foreign_keys, head
 from ipepsrun._spec.paths import output_path
 from ipepsrun._spec.plan import Plan
-from ipepsrun._spec.rules import Rules
+from ipepsrun._spec.rules import check_memory, check_rules
 from ipepsrun._spec.spec import Spec
 from ipepsrun._spec.text import read_text
 from ipepsrun._spec.tree import Entry, Node, Scalar, from_python, parse_document
@@ -150,10 +151,10 @@ def _checked(
     runs_here: bool,
 ) -> dict[str, Choices]:
     choices = _completed(report_foreign_keys(given, kind, faults), source, kind, defaults, faults)
-    rules = Rules(choices, kind, faults)
-    rules.check_all()
+    draft = Draft(choices, kind, faults)
+    check_rules(draft)
     if runs_here:
-        rules.check_memory()
+        check_memory(draft)
     faults.raise_any()
     return choices
 

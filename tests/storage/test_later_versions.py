@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 
 import ipepsrun
-from ipepsrun._spec import KEYS, Spec
+from ipepsrun._spec import KEYS, Spec, rules
 from ipepsrun._spec.format_1 import STORED_DEFAULTS
-from ipepsrun._spec.rules import Rules
 from ipepsrun._storage import (
     Writer,
     WriterLock,
@@ -62,7 +61,7 @@ def test_a_stricter_rule_locks_nobody_out_but_applies_to_further_work(
     path = unpack(1, name, here)
     readers = [(reader, path) for reader in ("export", "info", "measure")]
     before = [command(*line).stdout for line in readers]
-    monkeypatch.setattr(Rules, "check_process", lambda rules: rules._refuse("method", "is gone."))
+    monkeypatch.setattr(rules, "check_process", lambda draft: draft.refuse("method", "is gone."))
     assert "is gone" in command("quench", write_spec(QUENCH), code=2).stderr
     assert [command(*line).stdout for line in readers] == before
     assert "is gone" in command("resume", path, "--set", "t_max=1", code=2).stderr

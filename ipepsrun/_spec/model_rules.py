@@ -1,0 +1,121 @@
+"""The rules on what a spec simulates: its terms, rates, random fields and circuit."""
+
+from itertools import product
+from typing import Any
+
+from ipepsrun._core.geometry.lattice import LATTICES
+from ipepsrun._core.operators.catalogue import COUPLINGS, FIELDS, MODELS, keys_of
+from ipepsrun._core.operators.couplings import Drive, Ramp
+from ipepsrun._core.processes import process_of
+from ipepsrun._spec.draft import Draft
+from ipepsrun._spec.keys import KEYS, head
+from ipepsrun._spec.operator_rules import (
+    SITE_KEYS,
+    layers_that_do_not_commute,
+    misfits,
+    non_hermitian_terms,
+)
+
+MAX_LEVELS = 64
+
+
+def check_random_fields(draft: Draft) -> None:
+    levels = 1
+    for key in (key for key in draft.choices if key.startswith("disorder.")):
+        field = key.partition(".")[2]
+        for model in draft.values("model"):
+            has_terms = not MODELS[model].couplings
+            is_of_a_circuit = (
+                model == "circuit" and field in FIELDS and not any(draft.values("levels"))
+            )
+            is_known = (
+                field in keys_of(model) or is_of_a_circuit or (has_terms and field[0].isupper())
+            )
+            if not is_known:
+                instead = "a term, such as Z" if field in COUPLINGS else "a field, such as h_z"
+                draft.refuse(key, f"model {model} has no {field}. Name {instead}.")
+        levels *= max((len(given.value) for given in draft.values(key)), default=1)
+        if levels > MAX_LEVELS:
+            message = f"a site then has {levels} possible fields, and the limit is {MAX_LEVELS}."
+            draft.refuse(key, f"{message} List fewer values.")
+            return
+
+
+def check_process(draft: Draft) -> None:
+    refusal = process_of(draft.kind).refusal
+    for key, choices in draft.choices.items():
+        parts = [part for value in choices.values for part in _flat(value)]
+        if key.endswith(".period"):  # a drive that is swept comes in parts
+            parts = [Drive(0.0, 1.0, period, 0.0) for period in choices.values]
+        if reason := next(filter(None, (refusal(key, part) for part in parts)), None):
+            draft.refuse(key, reason)
+
+
+def check_suffixes(draft: Draft) -> None:
+    lattices = [LATTICES[name] for name in draft.values("lattice")]
+    for key, lattice in product(draft.choices, lattices):
+        for term in draft.terms(key):
+            if term.suffix and term.suffix not in lattice.suffixes:
+                known = ", ".join(f"@{suffix}" for suffix in lattice.suffixes)
+                message = f"the {lattice.name} lattice has no @{term.suffix}. It has {known}."
+                draft.refuse(key, message)
+
+
+def check_rates(draft: Draft) -> None:
+    for key in (key for key in draft.choices if head(key) == "jumps"):
+        rates = [rate for value in draft.values(key) for rate in _flat(value)]
+        if key.endswith(".amplitude"):  # a drive that is swept comes in parts
+            means = draft.values(key.removesuffix("amplitude") + "mean")
+            rates = [mean - abs(amplitude) for mean, amplitude in product(means, rates)]
+        elif key.count(".") > 1:
+            continue
+        if (least := min(map(_least, rates), default=0)) < 0:
+            draft.refuse(key, f"{least:g} is out of range. Give a rate of at least 0 at all times.")
+
+
+def check_circuit(draft: Draft) -> None:
+    if "circuit" not in draft.values("model"):
+        return
+    if "circuit" not in draft.kind.keys:
+        draft.refuse("model", "a circuit evolves in real time. Run `ipepsrun quench`.")
+    for key in "t_max", "measure_at":
+        times = (t for v in draft.values(key) for t in (v if isinstance(v, tuple) else (v,)))
+        if odd := next((time for time in times if time % 1), None):
+            draft.refuse(
+                key, f"{odd:g} is not a whole number, and t counts periods of the circuit."
+            )
+
+
+def check_operators(draft: Draft) -> None:
+    if any(draft.values("levels")) and set(draft.values("spin")) - {KEYS["spin"].default}:
+        draft.refuse("levels", "stands in place of spin. Remove one of the two.")
+    starts = (key for key in draft.choices if head(key) == "initial")
+    listed = [key for key in draft.choices if head(key) in ("correlators", "observables")]
+    whole = (key for key in draft.choices if key in ("terms", "circuit", "jumps", "disorder"))
+    own = [key for key in draft.physics if _has_own_operators(draft, key)]
+    for rule, keys in (
+        (misfits, [*SITE_KEYS, *starts, *whole]),
+        (non_hermitian_terms, own),
+        (layers_that_do_not_commute, [*SITE_KEYS, "lattice", "circuit"]),
+    ):
+        for spec in draft.specs(*keys, first=listed):
+            if refusals := dict(rule(spec)):
+                for key, message in refusals.items():
+                    draft.refuse(key, message)
+                return
+
+
+def _has_own_operators(draft: Draft, key: str) -> bool:
+    return head(key) not in COUPLINGS and any(set(t.letters) - set("XYZ") for t in draft.terms(key))
+
+
+def _flat(value: object) -> list[Any]:
+    if not isinstance(value, dict):
+        return [value]
+    return [part for inner in value.values() for part in _flat(inner)]
+
+
+def _least(rate: float | Ramp | Drive) -> float:
+    if isinstance(rate, Drive):
+        return rate.mean - abs(rate.amplitude)
+    return min(rate.values) if isinstance(rate, Ramp) else rate
