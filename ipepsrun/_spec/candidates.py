@@ -10,6 +10,7 @@ from ipepsrun._spec.errors import Faults, Place
 from ipepsrun._spec.keys import KEYS, STEP_LENGTHS, head, is_coupling
 from ipepsrun._spec.mappings import MAPPINGS, WEIGHTED
 from ipepsrun._spec.names import DASHES, Vocabulary
+from ipepsrun._spec.physics import CIRCUIT_FORM
 from ipepsrun._spec.schedule import Grid
 from ipepsrun._spec.tree import Entry, Items, Node, Scalar, Table
 from ipepsrun._spec.values import number
@@ -22,6 +23,7 @@ _OF_A_COUPLING = Vocabulary(_RANGE.names + _RAMP.names + DRIVE.names)
 _STAGES = Vocabulary(["until", "value"])
 _OF_A_STEP = Vocabulary(_RANGE.names + _STAGES.names)
 _NEVER_SWEPT = ("kind", "output")
+_NOT_LISTS = {"circuit": CIRCUIT_FORM, "operators": MAPPINGS["operators"].form}
 
 
 def _is_whole(annotation: Any) -> bool:
@@ -40,6 +42,13 @@ def candidates_of(key: str, node: Node, faults: Faults) -> tuple[list[tuple[Plac
         return [], False
     if _holds_a_list(key):
         return [(node.place, _unwrap(key, node, faults))], False
+    if isinstance(node, Items) and _lists_its_parts(key, node):
+        message = (
+            "takes a mapping, and this list would make a separate run of each entry. "
+            f"Write the entries without dashes, or in braces as in {_NOT_LISTS[head(key)]}."
+        )
+        faults.add(node.place, key, message)
+        return [], False
     if isinstance(node, Items):
         nodes = node.nodes if _counts(key) else _rejoin_decimal_commas(node.nodes)
         listed = [(item.place, _unwrap(key, item, faults)) for item in nodes]
@@ -69,6 +78,14 @@ def _holds_a_list(key: str) -> bool:
     """Whether a list is its one value, and not a sweep."""
     is_in_a_mapping = key != head(key) and head(key) in MAPPINGS and MAPPINGS[head(key)].holds_lists
     return is_in_a_mapping or key == "observables" or key.endswith(".amplitudes")
+
+
+def _lists_its_parts(key: str, items: Items) -> bool:
+    """Whether a list looks like the parts of one mapping, each written after a dash."""
+    if head(key) not in _NOT_LISTS or not parts_of(key):
+        return False
+    singles = (node for node in items.nodes if isinstance(node, Table) and len(node.entries) == 1)
+    return len({table.entries[0].key for table in singles}) == len(items.nodes) > 1
 
 
 def _counts(key: str) -> bool:

@@ -70,6 +70,10 @@ def check_sweep_continuation(old: Plan, new: Plan, source: str) -> None:
             )
         elif key not in old.swept_keys and (change := _change(key, before[0], after[0], reached)):
             problems[key] = change
+    if "circuit" not in old.swept_keys + new.swept_keys and _layers(old) != _layers(new):
+        problems["circuit"] = _refusal("circuit", _layers(old), _layers(new))
+    if (change := _change_of_state(_has_jumps(old), _has_jumps(new))) and not problems:
+        problems["jumps"] = change
     if problems:
         raise SpecError(*(Fault(Place(source), key, text) for key, text in problems.items()))
 
@@ -78,11 +82,36 @@ def _forbidden_changes(old: Spec, new: Spec, place: Place, reached: float | None
     shared = [key for key in _FIXED_KEYS if key in old.to_dict() and key in new.to_dict()]
     before, after = (dict(_flat({key: getattr(s, key) for key in shared})) for s in (old, new))
     until = old.end if reached is None else reached
-    return [
+    faults = [
         Fault(place, key, change)
         for key in before | after
         if (change := _change(key, before.get(key), after.get(key), until))
     ]
+    if not faults and (change := _change_of_state(*(any(s.jumps.values()) for s in (old, new)))):
+        return [Fault(place, "jumps", change)]
+    return faults
+
+
+def _layers(plan: Plan) -> list[str]:
+    return list(plan.points[0].spec.circuit)
+
+
+def _has_jumps(plan: Plan) -> bool:
+    """Swept rates are left out, as their points are judged one by one."""
+    rates = (key for key in plan.choices if key.startswith("jumps."))
+    is_swept = any(head(key) == "jumps" for key in plan.swept_keys)
+    return is_swept or any(plan.choices[key][0] for key in rates)
+
+
+def _change_of_state(had_jumps: bool, has_jumps: bool) -> str | None:
+    """A rate that has been zero so far still decides what the stored tensors stand for."""
+    if had_jumps == has_jumps:
+        return None
+    before, after = ("with", "without") if had_jumps else ("without", "with")
+    return (
+        f"the run was started {before} jumps, and cannot go on {after} them, as only a run with "
+        "jumps stores a density matrix. Start a new quench from it, with `initial: {from: PATH}`."
+    )
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

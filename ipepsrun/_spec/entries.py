@@ -140,14 +140,21 @@ def _with_part(key: str, whole: Node | None, path: list[str], part: Node, faults
     if is_coupling(key) and isinstance(whole, Scalar):  # a drive around the old value
         whole = Table(whole.place, [Entry(whole.place, "mean", whole)])
     bases = [whole] if isinstance(whole, Table) and name != "from" else []
-    old = resolve(bases[0], known, key, Faults()).get(name) if bases and known else None
+    present = resolve(bases[0], known, key, Faults()) if bases and known else {}
+    old = present.get(name)
+    if key == "circuit" and present and not old and path[1:]:
+        advice = (
+            f"Name one of {', '.join(present)}, or append a layer as in circuit.{name}={{X: 1}}"
+        )
+        faults.add(OVERRIDE, f"{key}.{name}", f"the circuit has no such layer. {advice}.")
     inner = _with_part(f"{key}.{name}", old.node if old else None, path[1:], part, faults)
     return Table(OVERRIDE, [Entry(OVERRIDE, name, inner)], bases)
 
 
 def _overlay(entries: Entries, stronger: Entries) -> None:
-    for key in stronger:
-        entries.pop(_SAME_QUANTITY.get(key, key), None)
+    """A key keeps its position, as the layers of a circuit act in the order of theirs."""
+    for key in stronger.keys() & _SAME_QUANTITY:
+        entries.pop(_SAME_QUANTITY[key], None)
     entries.update(stronger)
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ipepsrun._spec import SpecError, amend, spec_from_yaml
+from ipepsrun._spec import SpecError, amend, amend_sweep, spec_from_yaml
 
 P = "operators: {P: [[0, 1], [0, 0]]}\n"
 KICK = "circuit: {kick: {X: 0.3}, couple: {ZZ: -0.785}}\n"
@@ -53,6 +53,8 @@ KICK = "circuit: {kick: {X: 0.3}, couple: {ZZ: -0.785}}\n"
         ("circuit: {all: {X: [0, 0.3], Z: 1}}", "circuit.all", "must commute"),
         ("circuit: {swap: {SS: 1}}", "circuit.swap", "itself on neighbouring bonds"),
         ("circuit: {kick: 0.3}", "circuit.kick", "holds no terms"),
+        ("circuit:\n- kick: {X: 0.3}\n- couple: {ZZ: 1}", "circuit", "without dashes"),
+        ("circuit: {a: [{Z: 0.3}, {ZZ: 1}]}", "circuit.a", "without dashes"),
         (KICK + "dtau: 0.1", "dtau", "its gates are exact"),
         (KICK + "h_x: 1", "h_x", "model circuit takes"),
         (KICK + "measure_at: [0.5]", "measure_at", "counts periods"),
@@ -88,3 +90,38 @@ def test_a_resumed_run_may_gain_an_observable_but_not_change_its_circuit(spec_of
     for change in "circuit.kick.X=0.4", "circuit={couple: {ZZ: -0.785}, kick: {X: 0.3}}":
         with pytest.raises(SpecError, match="cannot change"):
             amend(spec, [change])
+
+
+@pytest.mark.parametrize("change", ["circuit.kick.X=0.4", "circuit.kick={X: 0.4}"])
+def test_setting_a_part_of_a_circuit_keeps_the_order_of_its_layers(spec_of, change):
+    circuit = spec_of(f"{KICK}t_max: 1\n", change).circuit
+    assert list(circuit.items()) == [("kick", {"X": 0.4}), ("couple", {"ZZ": -0.785})]
+
+
+def test_a_misspelt_layer_is_refused_and_a_whole_one_is_appended(spec_of, refusal):
+    (line,) = refusal(f"{KICK}t_max: 1\n", "circuit.Kick.X=0.4")
+    assert "no such layer. Name one of kick, couple" in line
+    longer = spec_of(f"{KICK}t_max: 1\n", "circuit.turn={Z: 1}")
+    assert list(longer.circuit) == ["kick", "couple", "turn"]
+
+
+def test_whole_circuits_can_be_swept(load):
+    assert len(load("circuit: [{a: {X: 1}}, {a: {Y: 1}}]\nt_max: 1\n").points) == 2
+
+
+def test_a_resumed_sweep_keeps_the_order_of_its_layers(load):
+    plan = load(f"{KICK}t_max: 1\n", "circuit.kick.X=[0.1, 0.2]")
+    assert len(amend_sweep(plan, ["circuit.kick.X=[0.1, 0.2, 0.3]"]).points) == 3
+    with pytest.raises(SpecError, match=r"started with \[kick, couple\]"):
+        amend_sweep(plan, ["circuit={couple: {ZZ: -0.785}, kick: {X: [0.1, 0.2]}}"])
+
+
+def test_a_resumed_run_may_gain_a_jump_only_if_it_holds_a_density_matrix(load, spec_of):
+    later, closed = "jumps.pump={t: [1, 2], value: [0, 1]}", "t_max: 1\n"
+    assert "pump" in amend(spec_of(closed, "jumps.decay=1"), [later]).jumps
+    with pytest.raises(SpecError, match="started without jumps"):
+        amend(spec_of(closed), [later])
+    with pytest.raises(SpecError, match="started with jumps"):
+        amend(spec_of(closed, later), ["jumps.pump=0"])
+    with pytest.raises(SpecError, match="started without jumps"):
+        amend_sweep(load(closed, "h_x=[1, 2]"), [later])
