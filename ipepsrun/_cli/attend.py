@@ -38,7 +38,7 @@ def _summary(run: Run) -> str:
     ending = f"Stopped, as {stored.message}," if stored.status == "stopped" else "Finished"
     ending = "Stopped" if run.shortfall else ending
     usual = (name for name in columns_with(Trait.USUAL) if abs(row.get(name, 0)) > row["error"])
-    shown = list(dict.fromkeys([*columns_with(Trait.SUMMARY), *usual, *run.spec.observables]))
+    shown = dict.fromkeys([*columns_with(Trait.SUMMARY), *usual, *run.spec.observable_columns])
     return (
         f"{ending} at {run.spec.axis.name} = {stored.time:g} (step {stored.step}) "
         f"after {duration(stored.seconds)}. The results are in {run.path}.\n"

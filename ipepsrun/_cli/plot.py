@@ -70,13 +70,13 @@ def plot(
 
     results = [result for path in paths for result in load_results(path)]
     columns = " ".join(observables).replace(",", " ").split()
+    axis = results[0].axis if results else None
     if correlator:
         draw = partial(_plot.draw_light_cones, results, correlator)
-    elif (key := against or (None if tables else _plot.natural_key(results))) and key != "t":
+    elif (key := against or (None if tables else _plot.natural_key(results))) and key != axis:
         draw = partial(_plot.draw_against, results, key, columns, bands=bands)
     else:
         histories = [settings_used(read_summary(result.path)) for result in results]
-        axis = results[0].axis if results else None
         references = [_plot.read_reference(table, axis) for table in tables]
         draw = partial(
             _plot.draw_figure, results, columns, references, bands=bands, histories=histories

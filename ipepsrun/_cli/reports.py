@@ -9,6 +9,7 @@ from pathlib import Path
 from ipepsrun._core.measurement.columns import Trait, columns_with
 from ipepsrun._spec import Schedule, Spec, spec_from_yaml
 from ipepsrun._spec.keys import KEYS
+from ipepsrun._spec.writing import inline
 from ipepsrun._storage import FileRefusedError, Segment, Summary, read_plan, read_summary
 from ipepsrun._storage.history import settings_used
 from ipepsrun._wording import counted, duration, resume_command, values
@@ -25,7 +26,8 @@ def run_report(path: Path) -> Iterator[str]:
     yield from _field("progress", _progress(stored))
     yield from _field("time spent", f"{duration(stored.seconds)}, from {segments[0].started}")
     position = ("step", stored.spec.axis.name)
-    yield from _field("last values", *(values(row, names) for names in (position, _SPINS, _OTHERS)))
+    groups = position, _SPINS, stored.spec.observable_columns, _OTHERS
+    yield from _field("last values", *filter(None, (values(row, names) for names in groups)))
     yield from _field("warnings", *([text for _, text in stored.warnings] or ["none"]))
     yield from _field("changes", *(_change(old, new) for old, new in pairwise(segments)))
     yield from _field("versions", _versions(segments[-1]))
@@ -49,7 +51,7 @@ def sweep_report(folder: Path) -> Iterator[str]:
             notes.append(str(error))
             continue
         summaries.append(stored)
-        last = values(_last_row(stored), columns_with(Trait.BRIEF))
+        last = values(_last_row(stored), [*columns_with(Trait.BRIEF), *stored.spec.observables])
         table.append((point.name, stored.status, _progress(stored), duration(stored.seconds), last))
         texts = [*(text for _, text in stored.warnings), stored.message]
         notes += [f"{point.name}: {text}" for text in texts if text]
@@ -113,7 +115,7 @@ def _change(old: Segment, new: Segment) -> str:
 
 def _word(key: str, value: object) -> str:
     if value is not None:
-        return str(value)
+        return inline(value) if isinstance(value, dict | list) else str(value)
     return (KEYS[key].absent if key in KEYS else None) or "none"
 
 

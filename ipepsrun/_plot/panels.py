@@ -61,8 +61,9 @@ def _default_columns(
     results: Sequence[Result], references: Sequence[Reference], known: Sequence[str]
 ) -> list[str]:
     """The usual values that differ from zero, any beyond ±1, the tables', energy and error."""
-    wanted = {"energy", *results[0].spec.get("observables", ())}
-    for column in columns_with(Trait.USUAL):
+    observables = results[0].spec.get("observables", ())
+    wanted = {"energy", *observables}
+    for column in [*columns_with(Trait.USUAL), *(f"{name}_imag" for name in observables)]:
         if column in known and any((abs(r[column]) > r["error"] + _NOISE).any() for r in results):
             wanted.add(column)
     for column in SPIN_COLUMNS:

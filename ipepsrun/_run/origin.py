@@ -33,7 +33,8 @@ def check_origin(spec: Spec) -> Summary | None:
         if (key, theirs) != (own_key, own):
             own_value = own if key == own_key else f"{own_key} {own}"
             cause = f"{path} has {key} {theirs}, and this run has {own_value}"
-            raise SpecError(f"initial: {cause}. Set {key} to {theirs}, or start from another file.")
+            remedy = f"Set {key} to {theirs}" if key == own_key else "Take the model of that file"
+            raise SpecError(f"initial: {cause}. {remedy}, or start from another file.")
     return stored
 
 

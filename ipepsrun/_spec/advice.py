@@ -27,7 +27,7 @@ def report_unknown_keys(
     unknown: Sequence[Entry], given: Given, kind: str | None, faults: Faults
 ) -> Given:
     """Returns `given`, and as refused the keys that the unknown ones seem to mean."""
-    meanings = [(entry, _meaning(entry.key, kind)) for entry in unknown]
+    meanings = [(entry, _meaning(entry.key, kind, _models(given))) for entry in unknown]
     marked = dict(given)
     # The model comes first, as it decides which of the others can be suggested.
     for entry, meant in sorted(meanings, key=lambda pair: pair[1] != "model"):
@@ -71,8 +71,10 @@ def report_foreign_keys(given: Given, kind: str, faults: Faults) -> Given:
     return marked
 
 
-def _meaning(typed: str, kind: str | None) -> str | None:
+def _meaning(typed: str, kind: str | None, models: Sequence[str]) -> str | None:
     """The key that an unknown one stands for. In a thermal run, a T is a temperature."""
+    if typed == "t" and "bose_hubbard" in models:  # the usual name of the hopping
+        return "J"
     axis = KINDS[kind].axis if kind else None
     if axis is not TIME and _TEMPERATURE.fullmatch(typed):
         return BETA.end_key
@@ -85,7 +87,7 @@ def _why_foreign(name: str, kind: str | None, models: Sequence[str]) -> str | No
         owners = " and ".join(other.name for other in KINDS.values() if name in other.keys)
         return f"is a key of {owners} runs, and this is a {kind} run."
     if model := next((m for m in models if name in MODELS[m].needless_keys), None):
-        return f"belongs to Trotter steps, and a {model} takes none: its gates are exact."
+        return f"sets the Trotter step, and a {model} has none, as its gates are exact."
     owners = " or ".join(model for model in MODELS if name in keys_of(model))
     if owners and (model := next((m for m in models if name not in keys_of(m)), None)):
         return f"is a key of model {owners}, but model {model} takes {', '.join(keys_of(model))}."

@@ -40,6 +40,8 @@ def candidates_of(key: str, node: Node, faults: Faults) -> tuple[list[tuple[Plac
     if key in _NEVER_SWEPT:
         faults.add(node.place, key, "cannot be swept. Give one value.")
         return [], False
+    if _holds_a_list(key) and isinstance(node, Table) and head(key) != "disorder":
+        return [(node.place, {})], False  # to be refused for what it is, whatever it holds
     if _holds_a_list(key):
         return [(node.place, _unwrap(key, node, faults))], False
     if isinstance(node, Items) and _lists_its_parts(key, node):

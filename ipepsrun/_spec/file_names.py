@@ -88,6 +88,8 @@ def _spelled(value: Any) -> str:
             return f"from,{_spelled_path(path)}"
         case dict():
             return _spelled_parts(value) or "none"
+        case list():  # amplitudes, or the rows of a matrix
+            return _joined(",", value)
     return f"{value:.4g}" if _is_abridged(value) else str(value).removesuffix(".0")
 
 

@@ -4,11 +4,12 @@ from itertools import product
 from typing import Any
 
 from ipepsrun._core.geometry.lattice import LATTICES
-from ipepsrun._core.operators.catalogue import COUPLINGS, FIELDS, MODELS, keys_of
+from ipepsrun._core.operators.catalogue import COUPLINGS, FIELDS, MODELS
 from ipepsrun._core.operators.couplings import Drive, Ramp
 from ipepsrun._core.processes import process_of
 from ipepsrun._spec.draft import Draft
 from ipepsrun._spec.keys import KEYS, head
+from ipepsrun._spec.operator_names import RANDOM_FIELDS
 from ipepsrun._spec.operator_rules import (
     SITE_KEYS,
     layers_that_do_not_commute,
@@ -24,19 +25,13 @@ def check_random_fields(draft: Draft) -> None:
     for key in (key for key in draft.choices if key.startswith("disorder.")):
         field = key.partition(".")[2]
         for model in draft.values("model"):
-            has_terms = not MODELS[model].couplings
-            is_of_a_circuit = (
-                model == "circuit" and field in FIELDS and not any(draft.values("levels"))
-            )
-            is_known = (
-                field in keys_of(model) or is_of_a_circuit or (has_terms and field[0].isupper())
-            )
-            if not is_known:
-                instead = "a term, such as Z" if field in COUPLINGS else "a field, such as h_z"
-                draft.refuse(key, f"model {model} has no {field}. Name {instead}.")
+            if reason := _why_not_random(field, model, any(draft.values("levels"))):
+                draft.refuse(key, reason)
         levels *= max((len(given.value) for given in draft.values(key)), default=1)
         if levels > MAX_LEVELS:
-            message = f"a site then has {levels} possible fields, and the limit is {MAX_LEVELS}."
+            message = (
+                f"the fields have {levels} combinations of values, and the limit is {MAX_LEVELS}."
+            )
             draft.refuse(key, f"{message} List fewer values.")
             return
 
@@ -77,18 +72,23 @@ def check_circuit(draft: Draft) -> None:
     if "circuit" not in draft.values("model"):
         return
     if "circuit" not in draft.kind.keys:
-        draft.refuse("model", "a circuit evolves in real time. Run `ipepsrun quench`.")
+        if not draft.faults.concern("circuit"):
+            draft.refuse("model", "a circuit evolves in real time. Run `ipepsrun quench`.")
+        draft.refused.add("model")
     for key in "t_max", "measure_at":
         times = (t for v in draft.values(key) for t in (v if isinstance(v, tuple) else (v,)))
         if odd := next((time for time in times if time % 1), None):
-            draft.refuse(
-                key, f"{odd:g} is not a whole number, and t counts periods of the circuit."
-            )
+            cause = f"{odd:g} is not a whole number, and t counts periods of the circuit"
+            draft.refuse(key, f"{cause}. Write {int(odd)} or {int(odd) + 1}.")
 
 
 def check_operators(draft: Draft) -> None:
     if any(draft.values("levels")) and set(draft.values("spin")) - {KEYS["spin"].default}:
-        draft.refuse("levels", "stands in place of spin. Remove one of the two.")
+        draft.refuse("levels", "a site has either levels or a spin. Remove one of the two keys.")
+    start = draft.choices.get("initial")
+    if any(draft.values("levels")) and start and start.is_default:
+        forms = "`initial: {n: 0}` or `initial: {amplitudes: [1, 1, 0]}`"
+        draft.refuse("initial", f"is missing. Give the state of a site with levels, as in {forms}.")
     starts = (key for key in draft.choices if head(key) == "initial")
     listed = [key for key in draft.choices if head(key) in ("correlators", "observables")]
     whole = (key for key in draft.choices if key in ("terms", "circuit", "jumps", "disorder"))
@@ -103,6 +103,17 @@ def check_operators(draft: Draft) -> None:
                 for key, message in refusals.items():
                     draft.refuse(key, message)
                 return
+
+
+def _why_not_random(field: str, model: str, has_levels: bool) -> str | None:
+    """A named model has random couplings on its sites, and any other has random terms."""
+    if couplings := MODELS[model].couplings:
+        fields = [key for key in couplings if key in RANDOM_FIELDS.names]
+        cause = f"model {model} has no field {field} on its sites"
+        return None if field in fields else f"{cause}. Name one of {', '.join(fields)}."
+    if field[0].isupper() or (model == "circuit" and field in FIELDS and not has_levels):
+        return None
+    return f"model {model} has no {field}. Name a term, such as Z."
 
 
 def _has_own_operators(draft: Draft, key: str) -> bool:

@@ -9,7 +9,8 @@ DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—﹣－", "-"))
 QUOTES = "“”„‘’‚«»"
 
 _GREEK = str.maketrans(
-    {"χ": "chi", "τ": "tau", "β": "beta", "θ": "theta", "φ": "phi", "δ": "delta", "∆": "delta"}
+    {"χ": "chi", "τ": "tau", "β": "beta", "θ": "theta", "φ": "phi", "μ": "mu"}
+    | {"δ": "delta", "∆": "delta"}
 )
 # A delta is a d only before what it is a step of. Alone it is an anisotropy, and never D.
 _SYNONYMS = {
@@ -30,6 +31,7 @@ _MEANT = {
     "tfinal": "t_max",
     "tend": "t_max",
     "steps": "t_max",
+    "periods": "t_max",
     "beta": "beta_max",
     "temperature": "beta_max",
     "step": "dtau",
@@ -45,6 +47,9 @@ _MEANT = {
     "hamiltonian": "model",
     "bosons": "bose_hubbard",
     "floquet": "circuit",
+    "hopping": "J",
+    "chemicalpotential": "mu",
+    "loss": "decay",
     "tfim": "ising",
     "s": "spin",
     "geometry": "lattice",

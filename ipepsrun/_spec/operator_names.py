@@ -80,8 +80,8 @@ _ON_SITES = [
 ]
 TERMS = _Terms(
     term_name,
-    "A term is one letter of X, Y, Z or of your `operators` for a site, or two for a bond, as in "
-    "Z, Z^2, XY or SS. It may end in @A or @B and, on a bond, in @row, @column or @1 to @4.",
+    "A term has one letter for a site or two for a bond, as in Z, Z^2, XY or SS, and each letter "
+    "names an operator. It may end in @A or @B and, on a bond, in @row, @column or @1 to @4.",
 )
 JUMPS = Grammar(
     _site_term,
@@ -91,8 +91,8 @@ JUMPS = Grammar(
 )
 RANDOM_FIELDS = Grammar(
     _site_term,
-    "Only fields can be random: h_x, h_y, h_z and h_stag or, with model custom, a one-site term "
-    "such as Z.",
+    "Only fields can be random: h_x, h_y, h_z and h_stag, U and mu for bosons or, with `terms` "
+    "or `circuit`, a one-site term such as Z.",
     dict.fromkeys(_ON_SITES),
 )
 CORRELATORS = Grammar(_letters("[A-RT-Z]{2}"), "Name two operators of one site, as in ZZ or XY.")

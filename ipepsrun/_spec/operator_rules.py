@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ipepsrun._core.base.tensors import adjoint, is_close
 from ipepsrun._core.dynamics.circuit import terms_that_do_not_commute
 from ipepsrun._core.geometry.unit_cell import Pair
-from ipepsrun._core.operators.catalogue import COUPLINGS, build_model, empty_model
+from ipepsrun._core.operators.catalogue import FIELDS, MODELS, build_model, empty_model
 from ipepsrun._core.operators.jumps import JUMP_NAMES, has_named_jumps
 from ipepsrun._core.operators.product_state import product_state_of
 from ipepsrun._core.operators.spaces import LocalSpace
@@ -23,19 +23,20 @@ def misfits(spec: Spec) -> Iterator[Refusal]:
     built_in = type(space)(space.dim).operators
     for letter, matrix in spec.operators.items():
         if letter in built_in:
-            yield f"operators.{letter}", f"model {spec.model} has it already. Take another letter."
+            cause = f"model {spec.model} defines {letter} itself"
+            yield f"operators.{letter}", f"{cause}. Take another letter."
         elif len(matrix) != space.dim:
             sizes = f"is a {len(matrix)} × {len(matrix)} matrix, and a site has {space.dim} states"
             yield f"operators.{letter}", f"{sizes}. Give a {space.dim} × {space.dim} matrix."
     if not space.components and not any(len(m) != space.dim for m in spec.operators.values()):
-        yield "levels", "such a site has no operators but your own. Give some under `operators`."
+        yield "levels", "such a site has no built-in operators. Define yours under `operators`."
         return
     for key, name in _named_operators(spec):
         if reason := unknown_operator(name, space):
             yield key, reason
     for name in spec.jumps:
         if name.partition("@")[0] in JUMP_NAMES and not has_named_jumps(space):
-            yield f"jumps.{name}", "is a jump of spins or bosons. Name one of your `operators`."
+            yield f"jumps.{name}", "exists only for spins and bosons. Name one of your `operators`."
     is_a_product = spec.kind == "quench" and not spec.origin
     if is_a_product and (reason := product_state_of(spec.initial).misfit(space)):
         yield "initial", reason
@@ -45,15 +46,18 @@ def unknown_operator(name: str, space: LocalSpace) -> str | None:
     """Why a term or a correlator cannot be formed on such a site, if it cannot."""
     if not (missing := [each for each in TermName.of(name).letters if each not in space.operators]):
         return None
-    known = f"Its operators are {', '.join(sorted(space.operators))}"
-    return f"a site has no operator {missing[0]}. {known}; define others under `operators`."
+    letter, remedy = missing[0], f"Use {', '.join(sorted(space.operators))}"
+    if letter not in "XYZ":
+        remedy += f", or define {letter} under `operators`"
+    needed = "" if name == letter else f", which {name} needs"
+    return f"a site has no operator {letter}{needed}. {remedy}."
 
 
 def non_hermitian_terms(spec: Spec) -> Iterator[Refusal]:
     model = build_model(spec.for_the_core)
-    for name in (name for name in spec.disorder if name not in COUPLINGS):
+    for name in _random_terms(spec):
         if not model.term(name).is_hermitian:
-            yield f"disorder.{name}", "is not Hermitian, so it cannot be a field. Take one that is."
+            yield f"disorder.{name}", "is not Hermitian. Name a Hermitian operator as the field."
     for term in (term for term in model.terms if not term.is_hermitian):
         totals = (
             model.pair_term(place, time)
@@ -63,9 +67,11 @@ def non_hermitian_terms(spec: Spec) -> Iterator[Refusal]:
             for time in model.timing.sample_times
         )
         if not all(is_close(total, adjoint(total), 1e-10) for total in totals):
-            cause = f"the term {term.name} is not Hermitian, and no other term makes up for it"
-            remedy = "Add its conjugate with the same coupling, as in {PM: 1, MP: 1} for M = P†."
-            yield _key_of(term, spec), f"{cause}. {remedy}"
+            message = (
+                f"the term {term.name} is not Hermitian, and its conjugate is missing or has "
+                "another coupling. Give both the same one, as in {PM: 1, MP: 1} for M = P†."
+            )
+            yield _key_of(term, spec), message
             return
 
 
@@ -77,21 +83,30 @@ def layers_that_do_not_commute(spec: Spec) -> Iterator[Refusal]:
         which = f"{one.name} does not commute with " + (
             "itself on neighbouring bonds" if one is other else other.name
         )
-        remedy = "Give its bonds @1 to @4" if one is other else "Give each of them"
-        yield (
-            f"circuit.{list(spec.circuit)[index]}",
-            (f"the terms of a layer must commute, and {which}. {remedy} a layer of their own."),
-        )
+        remedy = "Put them into separate layers"
+        if one is other:
+            remedy = (
+                "Give each direction of the bonds its own layer, with the suffixes @1, @2 and so on"
+            )
+        key = f"circuit.{list(spec.circuit)[index]}"
+        yield key, f"the terms of a layer must commute, and {which}. {remedy}."
 
 
 def _named_operators(spec: Spec) -> Iterator[tuple[str, str]]:
     """Each key that names operators, with that name."""
     for key in "terms", "jumps", "disorder", "correlators":
-        names = (n for n in getattr(spec, key) if n[0].isupper() and (n, key) != ("U", "disorder"))
+        names = _random_terms(spec) if key == "disorder" else getattr(spec, key)
+        names = (name for name in names if name[0].isupper())
         yield from ((f"{key}.{name}", name) for name in names)
     for layer, terms in spec.circuit.items():
         yield from ((f"circuit.{layer}.{name}", name) for name in terms)
     yield from (("observables", name) for name in spec.for_the_core["observables"].values())
+
+
+def _random_terms(spec: Spec) -> list[str]:
+    """The random fields that are terms. One's own operator may share its letter with a coupling."""
+    couplings = MODELS[spec.model].couplings or FIELDS
+    return [name for name in spec.disorder if name not in couplings]
 
 
 def _key_of(term: Term, spec: Spec) -> str:

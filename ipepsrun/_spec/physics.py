@@ -37,13 +37,16 @@ from ipepsrun._spec.values import (
     path_of,
     require_rising,
 )
+from ipepsrun._wording import counted
 
 RAMP_FORM = "{t: [0, 0.8], value: [6, 2]}"
 DRIVE_FORM = "{mean: 2, amplitude: 1.5, period: 0.3, phase: 0}"
 ANGLES_FORM = "{theta: 1.2, phi: 0}"
 CIRCUIT_FORM = "{kick: {X: 0.3}, couple: {ZZ: -0.785}}"
 MATRIX_FORM = "[[0, 1], [0, 0]]"
+OBSERVABLES_FORM = "[XX@1, Z@A]"
 
+_LONGEST_COLUMN = 20  # a name is stored as it is typed, with any spaces in it
 _SPINS = {str(Fraction(twice, 2)): twice / 2 for twice in range(1, 5)}
 _STATE_NAMES = Vocabulary(NAMED_STATES)
 
@@ -61,7 +64,7 @@ class _Occupation(Frozen):
 
 def _some_amplitudes(amplitudes: tuple[complex, ...]) -> tuple[complex, ...]:
     if not any(amplitudes):
-        raise ValueError("they are all zero. Give one for each state of a site, as in [0, 1, 0].")
+        raise ValueError("the amplitudes are all zero. Make at least one nonzero, as in [0, 1, 0].")
     return amplitudes
 
 
@@ -152,22 +155,30 @@ def _some_layers(value: object) -> object:
 
 def _matrix(rows: object) -> Matrix:
     if not isinstance(rows, list | tuple) or not all(isinstance(r, list | tuple) for r in rows):
-        raise ValueError(f"{describe(rows)} is not a matrix. List its rows, as in {MATRIX_FORM}.")
+        raise ValueError(f"is not a matrix. Give a list of its rows, as in {MATRIX_FORM}.")
     if odd := [len(row) for row in rows if len(row) != len(rows)]:
-        raise ValueError(f"it has {len(rows)} rows, and one has {odd[0]} entries. Make it square.")
+        raise ValueError(
+            f"the matrix has {counted(len(rows), 'row')}, and one of them has the length {odd[0]}. "
+            f"Make it square, with commas between the entries, as in {MATRIX_FORM}."
+        )
     matrix = tuple(tuple(map(complex_number, row)) for row in rows)
     if not 1e-30 < max((abs(entry) for row in matrix for entry in row), default=0) < 1e30:
-        raise ValueError("it is zero, tiny or huge. Give entries near 1, and scale its coupling.")
+        raise ValueError(
+            "the largest entry must lie between 1e-30 and 1e30 in size. Give entries of order 1, "
+            "and put the scale into the coupling."
+        )
     return matrix
 
 
 def _observable(typed: object) -> str:
-    if not isinstance(typed, str) or not TERMS.find(typed):
+    name = TERMS.find(typed) if isinstance(typed, str) else None
+    if isinstance(typed, str) and (typed in COLUMNS or typed in AXES):
+        other = f", or write {typed.swapcase()} for the term" if name else ""
+        raise ValueError(f"{typed} is the name of a column already. Remove it{other}.")
+    if not isinstance(typed, str) or "," in typed:
+        raise ValueError(f"{describe(typed)} is not a term. List terms as in {OBSERVABLES_FORM}.")
+    if not name or len(typed) > _LONGEST_COLUMN:
         raise ValueError(f"{describe(typed)} is not a term. {TERMS.advice('')}")
-    if typed in COLUMNS or typed in AXES:
-        raise ValueError(
-            f"{typed} is the name of a column already. Remove it, or spell it otherwise."
-        )
     return typed
 
 
@@ -178,7 +189,11 @@ Initial = Annotated[str | ProductState | Origin, PlainValidator(_initial)]
 Terms = Annotated[dict[str, Coupling], BeforeValidator(_some_terms)]
 Layers = Annotated[dict[str, Terms], BeforeValidator(_some_layers)]
 OwnOperator = Annotated[Matrix, PlainValidator(_matrix)]
-Observables = ListOf[Annotated[str, PlainValidator(_observable)]]
+Observables = Annotated[
+    ListOf[Annotated[str, PlainValidator(_observable)]],
+    BeforeValidator(lambda value: None if value == "none" else value),
+    AfterValidator(lambda names: tuple(dict.fromkeys(names))),
+]
 STATE_PARTS: dict[str, Any] = {
     "theta": Angle,
     "phi": Angle,

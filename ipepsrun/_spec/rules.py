@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from ipepsrun._core.methods import METHODS
 from ipepsrun._core.methods.ansatz import ANSATZES
+from ipepsrun._core.operators.catalogue import empty_model
+from ipepsrun._core.operators.product_state import Amplitudes, ProductState
 from ipepsrun._core.processes import Process
 from ipepsrun._machine import machine_memory
 from ipepsrun._spec.courses import course_of
@@ -22,10 +24,12 @@ from ipepsrun._spec.operator_rules import (
     SITE_KEYS,
 )
 from ipepsrun._spec.resources import memory_shortage
+from ipepsrun._spec.spec import Spec
 from ipepsrun._spec.stages import Stages
 
 MAX_STEPS = 10_000_000
 MAX_DISTANCES = 200  # HDF5 describes the columns of a table in at most 64 kB
+MAX_OBSERVABLES = 50  # for the same reason
 
 _SIZE_KEYS = (
     *SITE_KEYS,
@@ -55,6 +59,7 @@ def check_rules(draft: Draft) -> None:
     _check_largest_bond(draft)
     _check_goal(draft)
     _check_correlators(draft)
+    _check_observables(draft)
 
 
 def check_memory(draft: Draft) -> None:
@@ -145,6 +150,12 @@ def _check_correlators(draft: Draft) -> None:
         draft.refuse(keys[-1], f"{message} For more, use `ipepsrun measure --correlator`.")
 
 
+def _check_observables(draft: Draft) -> None:
+    if (count := max(map(len, draft.values("observables")), default=0)) > MAX_OBSERVABLES:
+        message = f"there are {count} of them, and a row holds {MAX_OBSERVABLES}. List fewer."
+        draft.refuse("observables", message)
+
+
 def _first_obstacle(
     draft: Draft, obstacle: Callable[[Process], str | None] | None, at_each_field: bool = False
 ) -> str | None:
@@ -152,9 +163,16 @@ def _first_obstacle(
     keys = (key for key in draft.physics if at_each_field or not _is_uniform_field(draft, key))
     specs = draft.specs(*keys)
     # A stored start is judged when it is read.
-    plain = (spec.with_keys(initial="+x") if spec.origin else spec for spec in specs)
+    plain = (
+        spec.with_keys(initial=_uniform_start(spec)) if spec.origin else spec for spec in specs
+    )
     reasons = (obstacle(spec.process()) for spec in plain) if obstacle else ()
     return next(filter(None, reasons), None)
+
+
+def _uniform_start(spec: Spec) -> ProductState:
+    """The same on all sites, and valid for spins, bosons and levels alike."""
+    return Amplitudes((1.0,) * empty_model(spec.for_the_core).space.dim)
 
 
 def _is_uniform_field(draft: Draft, key: str) -> bool:

@@ -105,6 +105,11 @@ class Spec(_Keys):
         return dict(self) | {"observables": {name: TERMS.find(name) for name in self.observables}}
 
     @property
+    def observable_columns(self) -> list[str]:
+        """Those that `observables` can add to a row. A Hermitian one has no imaginary part."""
+        return [name + part for name in self.observables for part in ("", "_imag")]
+
+    @property
     def goal(self) -> Goal:
         return self.course.goal(self)
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import yaml
 
 from ipepsrun._spec.errors import Faults, Place, excerpt
@@ -119,7 +120,9 @@ def from_python(data: object, place: Place, faults: Faults) -> Node:
             entries = [Entry(place, str(k), convert(v, depth + 1)) for k, v in value.items()]
             return Table(place, entries)
         if isinstance(value, str | bytes | os.PathLike):
-            return Scalar(place, os.fsdecode(value))
+            return Scalar(place, str(os.fsdecode(value)))  # not NumPy's own type of string
+        if getattr(value, "ndim", 0) == 2:  # the rows of a sparse one or an `np.matrix` stay 2D
+            value = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
         if isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0:
             return Items(place, [convert(item, depth + 1) for item in value])
         return Scalar(place, None if value is None else str(value))

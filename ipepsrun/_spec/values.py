@@ -43,9 +43,9 @@ def number(value: object) -> float:
 
 
 def complex_number(value: object) -> complex:
-    """Written as in Python, or with an i: 2, -1j, 0.5+0.5i."""
+    """Written as in Python, Julia or Mathematica: 2, -1j, 0.5+0.5i, 1im, 2*I."""
     text = "" if isinstance(value, dict | list) else str(value)[:400].translate(DASHES)
-    text = text.strip(QUOTES).replace(" ", "").replace("i", "j")
+    text = re.sub(r"\*?(im|[ij])(?![a-z])", "j", text.strip(QUOTES).replace(" ", "").lower())
     if "j" not in text:
         return number(value)
     with suppress(ValueError):
@@ -67,7 +67,9 @@ def _not_a_number(value: object, text: str) -> str:
         remedy = "Write decimals with a point, and a list in brackets, as in [1.5, 2]."
     elif "#" in text:
         remedy = "Put a space before the # of a comment."
-    elif re.search(r"[*^π]|pi|\d.*/|/.*\d", text):
+    elif re.fullmatch(r"[\d.e+ -]*[ij]", text):
+        remedy = "Give a real number. Only `operators` and `amplitudes` take complex ones."
+    elif re.search(r"[*^π√]|pi|sqrt|\d.*/|/.*\d", text):
         remedy = "Formulas are not evaluated: write the result, as in 1.5708."
     else:
         remedy = "Write a finite number, such as 2, 0.5 or 1e-3."

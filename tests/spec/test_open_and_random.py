@@ -18,7 +18,7 @@ BASE = {"h_x": 1, "D": 2, "t_max": 0.1}
         ({"until": "steady"}, "only a run with jumps"),
         ({"disorder": {"h_z": {"value": [0, 1], "weight": [0.5, 0.6]}}}, "add up"),
         ({"disorder": {"h_z": {"value": [0, 1], "weight": [1]}}}, "weight"),
-        ({"disorder": {"Z": [0, 1]}}, "Name a field"),
+        ({"disorder": {"Z": [0, 1]}}, "Name one of h_x"),
         ({"correlators": {"ZZ": 0}}, "correlators.ZZ"),
         ({"correlators": {"ZZ": 150, "XX": 150}}, "add up to 300"),
         ({"method": "vtnr"}, "it aims at a thermal state"),

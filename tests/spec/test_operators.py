@@ -1,8 +1,10 @@
 """Specs with own operators, bosons, circuits and observables: what is refused, and what is kept."""
 
+import numpy as np
 import pytest
+from scipy import sparse
 
-from ipepsrun._spec import SpecError, amend, amend_sweep, spec_from_yaml
+from ipepsrun._spec import SpecError, amend, amend_sweep, load_plan, spec_from_yaml
 
 P = "operators: {P: [[0, 1], [0, 0]]}\n"
 KICK = "circuit: {kick: {X: 0.3}, couple: {ZZ: -0.785}}\n"
@@ -27,7 +29,7 @@ KICK = "circuit: {kick: {X: 0.3}, couple: {ZZ: -0.785}}\n"
         (
             "model: bose_hubbard\nU: 1\nn_max: 1\noperators: {N: [[0, 0], [0, 1]]}",
             "operators.N",
-            "has it already",
+            "defines N itself",
         ),
         ("model: bose_hubbard", "U", "is missing"),
         ("model: bose_hubbard\nU: 1\ninitial: +x", "initial", "only a spin"),
@@ -35,8 +37,29 @@ KICK = "circuit: {kick: {X: 0.3}, couple: {ZZ: -0.785}}\n"
         ("model: bose_hubbard\nU: 1\nobservables: [ZZ]", "observables", "no operator Z"),
         ("terms: {QQ: 1}", "terms.QQ", "no operator Q"),
         ("correlators: {ZQ: 2}", "correlators.ZQ", "no operator Q"),
-        ("levels: 3\nterms: {Z: 1}", "levels", "no operators but your own"),
-        (P + "levels: 2\nspin: 1\nterms: {P: 0}", "levels", "in place of spin"),
+        ("levels: 3\nterms: {Z: 1}\ninitial: {n: 0}", "levels", "no built-in operators"),
+        (P + "levels: 2\nspin: 1\nterms: {P: 0}\ninitial: {n: 0}", "levels", "levels or a spin"),
+        (P + "levels: 2\nterms: {P: 0}", "initial", "is missing"),
+        ("terms: {Z: 1}\ndisorder: {U: [0, 1]}", "disorder.U", "no operator U"),
+        (
+            P.replace("P", "K") + "terms: {Z: 1}\ndisorder: {K: [0, 1]}",
+            "disorder.K",
+            "not Hermitian",
+        ),
+        (P.replace("P", "J") + "disorder: {J: [0, 1]}", "disorder.J", "Name one of h_x, h_y"),
+        ("model: bose_hubbard\nU: 1\ndisorder: {N: [0, 1]}", "disorder.N", "Name one of U, mu."),
+        ("model: bose_hubbard\nU: 1\nt: 1", "t", "Did you mean J?"),
+        ("terms: {Z: 1j}", "terms.Z", "Give a real number"),
+        ("operators: {P: [[0, sqrt(2)], [0, 0]]}", "operators.P", "Formulas are not evaluated"),
+        ("operators: {P: {a: 1}}", "operators.P", "not a matrix"),
+        ("observables: {ZZ: 1}", "observables", "List terms as in"),
+        ("observables: ZZ, XX", "observables", "List terms as in"),
+        ("observables: [energy]", "observables", "a column already"),
+        (
+            f"observables: {[f'Z^{p}Z^{q}' for p in range(2, 10) for q in range(2, 10)]}",
+            "observables",
+            "a row holds 50",
+        ),
         (
             P + "levels: 2\nterms: {P: 0}\ninitial: {n: 0}\njumps: {decay: 1}",
             "jumps.decay",
@@ -125,3 +148,33 @@ def test_a_resumed_run_may_gain_a_jump_only_if_it_holds_a_density_matrix(load, s
         amend(spec_of(closed, later), ["jumps.pump=0"])
     with pytest.raises(SpecError, match="started without jumps"):
         amend_sweep(load(closed, "h_x=[1, 2]"), [later])
+
+
+@pytest.mark.parametrize("entry", ["-2j", "-2i", "-2J", "-2 I", "-2*I", "-2im", "(0-2j)", "−2i"])
+def test_the_imaginary_unit_is_read_as_other_programs_print_it(spec_of, entry):
+    assert (
+        spec_of(f"operators: {{P: [[0, {entry}], [0, 0]]}}\nt_max: 1").operators["P"][0][1] == -2j
+    )
+
+
+@pytest.mark.filterwarnings("ignore:the matrix subclass")
+@pytest.mark.parametrize("form", [np.array, np.matrix, sparse.csr_array, sparse.coo_matrix])
+def test_any_matrix_of_python_is_an_operator_and_is_stored(form):
+    keys = {"operators": {"P": form([[0, 1j], [2, 0]])}, "observables": np.array(["P", "P"])}
+    spec = spec_from_yaml(load_plan(keys | {"t_max": 1}).points[0].spec.to_yaml())
+    assert (spec.operators, spec.observables) == ({"P": ((0, 1j), (2, 0))}, ("P",))
+
+
+def test_the_chemical_potential_may_be_greek(spec_of):
+    assert spec_of("model: bose_hubbard\nU: 1\nμ: 2\nt_max: 1").mu == 2
+
+
+def test_a_circuit_in_a_thermal_run_is_refused_once(refusal):
+    (line,) = refusal(f"{KICK}beta_max: 1", kind="thermal")
+    assert "circuit: is a key of quench runs" in line
+
+
+def test_amplitudes_name_a_file_without_brackets_or_spaces(load):
+    plan = load("initial: [{amplitudes: [1, 1j]}, {A: +z, B: {amplitudes: [0, 1]}}]\nt_max: 1")
+    names = ["initial=amplitudes=1,1j.h5", "initial=A=+z,B=amplitudes=0,1.h5"]
+    assert [point.name for point in plan.points] == names

@@ -5,6 +5,7 @@ kind: quench
 #   ising:   H = -J sum ZZ - sum (h_x X + h_y Y + h_z Z), with Pauli matrices
 #   xxz:     H = sum [J_xy (SxSx + SySy) + J_z SzSz] - sum (h_x Sx + h_y Sy + h_z Sz)
 #   custom:  any terms on sites and bonds, as in  terms: {ZZ: -1, X: -2.5}
+#   The manual also has heisenberg, bose_hubbard, circuit and your own operators.
 model: ising
 spin: 1/2               # or 1, 3/2, 2
 lattice: square         # or honeycomb, chain
@@ -25,4 +26,5 @@ max_minutes: 20         # it then stops, and can be resumed
 # Results
 # measure_at: {from: 0.1, to: 0.4, step: 0.1}
 # correlators: {ZZ: 6}  # at the distances 1 to 6, in every row
+# observables: [ZZ@row] # more columns: any term will do
 # output: result.h5     # by default the name of this file, with .h5
