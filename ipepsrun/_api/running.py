@@ -74,7 +74,7 @@ def sweep(
     jobs, threads = require_counts(jobs=jobs, threads=threads)
     plan = _plan(spec, output, mode, threads, runs_here=scheduler is None)
     if not plan.is_sweep:
-        raise SpecError("the spec sweeps no key. Give one a list, or call `run`.")
+        raise SpecError("the spec sweeps no key. Give some key a list of values, or call `run`.")
     outcomes = sweep_silently(plan, mode, jobs, scheduler, threads)
     for name, ending, message, texts in outcomes:
         for text in (*texts, message) if ending == "breakdown" else texts:
@@ -123,9 +123,8 @@ def _single_run(
         raise ValueError("save=False writes no file, so it takes neither an output nor a mode")
     plan = _plan(spec, output, mode, threads)
     if plan.is_sweep:
-        raise SpecError(
-            f"the spec sweeps {', '.join(plan.swept_keys)}. Give each one value, or call `sweep`."
-        )
+        cause = f"the spec sweeps {', '.join(plan.swept_keys)}"
+        raise SpecError(f"{cause}. Give a single value for each, or call `sweep`.")
     return plan
 
 

@@ -51,7 +51,7 @@ def _load(path: Path) -> list["Result"]:
     if path.is_dir() and (planned := len(read_plan(path).points)) > len(results):
         missing = planned - len(results)
         click.echo(
-            f"warning: {missing} of the {planned} points of {path} have not begun.", err=True
+            f"warning: {missing} of the {planned} points of {path} have not begun yet.", err=True
         )
     return results
 

@@ -54,7 +54,7 @@ def _load_matplotlib() -> None:
     except UnicodeDecodeError as error:
         raise _CannotPlot("matplotlib cannot read its matplotlibrc. Save it as UTF-8.") from error
     except (ImportError, OSError, ValueError) as error:
-        raise _CannotPlot(f"matplotlib does not load: {error}") from error
+        raise _CannotPlot(f"matplotlib does not load ({error}). Install it again.") from error
     finally:
         if backend is not None:
             os.environ["MPLBACKEND"] = backend

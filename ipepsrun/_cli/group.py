@@ -72,7 +72,8 @@ def cli() -> None:
 def _explained(error: Exception) -> tuple[int, str]:
     """The exit code and the message. Any other error is a bug, and keeps its traceback."""
     if isinstance(error, MemoryError):
-        return 1, "out of memory. Every stored step is whole; lower D or chi, or free some memory."
+        remedy = "Lower D or chi, or free some memory, and resume."
+        return 1, f"the machine ran out of memory. Every stored step is intact. {remedy}"
 
     from ipepsrun._core.base.errors import BreakdownError
     from ipepsrun._spec import SpecError

@@ -33,7 +33,9 @@ scheduler = click.option(
 
 def two_operators(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
     if text is not None and not re.fullmatch("[A-RT-Z]{2}", text.upper()):
-        raise click.BadParameter(f"{text!r} is not two letters of operators, as in ZZ.")
+        raise click.BadParameter(
+            f"{text!r} does not name two operators. Give two letters, as in ZZ."
+        )
     return text and text.upper()
 
 

@@ -62,7 +62,9 @@ def plot(
             "--reference, --against and --correlator each make their own figure: pick one."
         )
     if correlator and observables:
-        raise click.UsageError("--correlator draws a light cone, and no observables: pick one.")
+        raise click.UsageError(
+            "--correlator draws a light cone, which has no panels for -y: pick one."
+        )
     figure = figure_path(output, paths[0])
     from ipepsrun import _plot
     from ipepsrun._storage import load_results, read_summary

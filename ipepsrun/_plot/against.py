@@ -40,7 +40,7 @@ def draw_against(
     sound = [result for result in results if result.status != "breakdown"]
     if broken := [result for result in results if result.status == "breakdown"]:
         if not sound:
-            raise PlotError("every run has broken down before its end.")
+            raise PlotError("every run broke down before its end, so there is no last row to draw.")
         names = ", ".join(f"{key} = {_number(run, key)}" for run in broken)
         warnings.warn(f"runs that broke down are left out: {names}.", UserWarning, stacklevel=2)
     ends = [replace(r, columns={n: c[-1:] for n, c in r.columns.items()}) for r in sound]
@@ -78,7 +78,9 @@ def _check_key(results: Sequence[Result], key: str) -> None:
     numbers = {name: {_number(result, name) for result in results} for name in odd.point or given}
     usable = [name for name, values in numbers.items() if len(values) > 1 and None not in values]
     remedy = f"The last rows can be drawn against {' or '.join(usable)}."
-    raise PlotError(f"{cause} {remedy if usable else 'These runs differ in no number.'}")
+    raise PlotError(
+        f"{cause} {remedy if usable else 'No numerical key differs between these runs.'}"
+    )
 
 
 def _groups(results: Sequence[Result], key: str) -> list[list[Result]]:

@@ -30,7 +30,8 @@ def draw_light_cones(
 ) -> Figure:
     """The connected part, in a panel for each run: white within its error, hatched if untrusted."""
     if not 0 < len(results) <= _MOST_PANELS:
-        raise PlotError(f"a figure holds 1 to {_MOST_PANELS} light cones, not {len(results)}.")
+        cause = f"a figure holds 1 to {_MOST_PANELS} light cones, not {len(results)}"
+        raise PlotError(f"{cause}. Name the files of the runs to draw.")
     tables = [result.correlator(letters) for result in results]
     for result, table in zip(results, tables, strict=True):
         if not len(table["r"]):

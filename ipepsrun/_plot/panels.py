@@ -32,7 +32,7 @@ def choose_columns(
             hints = [f" Did you mean {near}?" for near in get_close_matches(column, known, 1)]
             raise PlotError(
                 f"these runs have no observable {column!r}.{''.join(hints)} "
-                f"There are {', '.join(known)}."
+                f"Their columns are {', '.join(known)}."
             )
     columns = columns or _default_columns(results, references, known)
     for reference in references:

@@ -48,7 +48,8 @@ def read_reference(path: str | Path, axis: str | None = None) -> Reference:
     columns = {}
     for index, name in enumerate(names):
         if needed[index] and names.count(name) > 1:
-            raise FileRefusedError(f"{path}, line {header.number}: two columns are named {name}.")
+            cause = f"two columns are named {name}"
+            raise FileRefusedError(f"{path}, line {header.number}: {cause}. Rename one of them.")
         if not name:
             continue
         values = [to_number(row.cells[index]) for row in rows]
@@ -57,7 +58,8 @@ def read_reference(path: str | Path, axis: str | None = None) -> Reference:
         elif needed[index]:
             number, cells = rows[values.index(None)]
             raise FileRefusedError(
-                f"{path}, line {number}: {cells[index]!r} in the column {name} is not a number."
+                f"{path}, line {number}: {cells[index]!r} in the column {name} is not a number. "
+                "Correct it, or leave the cell empty."
             )
     for name in columns_with(Trait.SETTING):  # in a sweep over one of these, the rows' own
         if f"{name}_used" in columns:
@@ -90,7 +92,8 @@ def _check_widths(path: Path, names: Sequence[str], rows: Sequence[Line]) -> Non
     for number, cells in rows:
         if len(cells) < named or any(cells[len(names) :]):
             raise FileRefusedError(
-                f"{path}, line {number}: {len(cells)} cells, but the header has {len(names)}."
+                f"{path}, line {number}: the row has {len(cells)} cells, but the header has "
+                f"{len(names)}. Check its separators."
             )
 
 

@@ -24,7 +24,8 @@ _DRAWING_FAILURES = (ValueError, ArithmeticError, RuntimeError, OSError)
 def check_destination(path: Path) -> None:
     """Refuse a path that `save_figure` cannot write."""
     if path.suffix.lower() not in _METADATA:
-        raise FileRefusedError(f"{path} names no format of figure: end it in .png, .pdf or .svg.")
+        cause = f"the format of the figure cannot be told from the name {path}"
+        raise FileRefusedError(f"{cause}. End it in .png, .pdf or .svg.")
     folder = Path(os.path.realpath(path)).parent if path.is_symlink() else path.parent
     if not folder.is_dir():
         raise FileRefusedError(f"cannot write {path}: there is no folder {folder}.")
@@ -49,7 +50,9 @@ def draw_and_save(draw: Callable[[], Figure], path: Path, dpi: int) -> list[str]
     except _DrawingError as failure:
         content, notes = _attempt(draw, path, dpi, own_style=False)
         settings = matplotlib.matplotlib_fname()
-        notes.append(f"the settings in {settings} are not used, as with them {failure}")
+        notes.append(
+            f"the default style is used, because with the settings in {settings} {failure}"
+        )
     write_atomically(path, content)
     return notes
 

@@ -103,5 +103,7 @@ class Logbook:
 
 def finite(values: Row) -> Row:
     if broken := [name for name, value in values.items() if not math.isfinite(value)]:
-        raise BreakdownError(f"NaN or overflow in {', '.join(broken)}; try a smaller dtau")
+        raise BreakdownError(
+            f"there is a NaN or an overflow in {', '.join(broken)}; try a smaller dtau"
+        )
     return values

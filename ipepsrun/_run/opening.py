@@ -32,7 +32,9 @@ def start_run(spec: Spec, path: Path, mode: Mode = "new") -> Iterator[Run]:
     if not (mode == "resume" and path.exists()):
         check_origin(spec)
         if spec.origin and path.exists() and path.samefile(input_path(spec.origin.path)):
-            raise FileRefusedError(f"{path} is the start of this run. Choose another output.")
+            raise FileRefusedError(
+                f"{path} holds the initial state of this run. Choose another output."
+            )
     with _locked(path) as lock:
         if mode == "resume" and path.exists():
             with open_checkpoint(path) as checkpoint:

@@ -48,9 +48,11 @@ def read_start(spec: Spec) -> Start | None:
     start = solver.as_start(stored.time, stored.last_row["error"])
     process, settings = spec.process(start), spec.settings(start)
     if settings.ansatz.obstacle and (reason := settings.ansatz.obstacle(process)):
-        raise SpecError(f"ansatz: one tensor cannot go on from {path}: {reason}. Use checkerboard.")
+        cause = f"one tensor cannot represent a run from {path}, because {reason}"
+        raise SpecError(f"ansatz: {cause}. Use checkerboard.")
     if reason := settings.method.obstacle(process):
-        raise SpecError(f"method: {spec.method} cannot go on from {path}: {reason}. Use ntu.")
+        cause = f"{spec.method} cannot be used for a run from {path}, because {reason}"
+        raise SpecError(f"method: {cause}. Use ntu.")
     return start
 
 

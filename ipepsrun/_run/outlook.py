@@ -61,7 +61,8 @@ class Outlook:
             remedy = "Raise D_max" if limit == "D_max" else "Use a larger machine"
             return " ".join([*words, f"{remedy}, or raise the tolerance, and resume."])
         if not has_moved:
-            return " ".join([*words, "The next step takes longer: raise max_minutes, and resume."])
+            remedy = "The next step alone takes longer than max_minutes. Raise it, and resume."
+            return " ".join([*words, remedy])
         if self._can_foresee:
             further = float(f"{1.2 * self._marks[-1].time:.2g}")
             goals = [further, end] if self._spec.D is None and further < end else [end]

@@ -217,7 +217,7 @@ class Run:
         self._store_again(replace(stored.header, status="breakdown", message=message), entries)
         place = f"step {stored.step}, at {self.spec.axis.name} = {stored.time:g}"
         if isinstance(self._writer, MemoryWriter):
-            return BreakdownError(f"{message}. The run was sound up to {place}.")
+            return BreakdownError(f"{message}. The run was valid up to {place}.")
         return BreakdownError(f"{message}. {self.path} keeps every step up to {place}.")
 
     def _segments(self, stored: Summary) -> tuple[Segment, ...]:

@@ -16,6 +16,7 @@ from ipepsrun._spec.errors import Faults, Place
 from ipepsrun._spec.keys import KEYS, foreign_keys, head
 from ipepsrun._spec.names import already_given
 from ipepsrun._spec.tree import Entry
+from ipepsrun._wording import listed
 
 Given = dict[str, Choices]
 
@@ -56,7 +57,7 @@ def report_foreign_keys(given: Given, kind: str, faults: Faults) -> Given:
             continue
         if name not in foreign_keys(kind, []):
             fitting = [m for m in MODELS if not _foreign_to_model(kind, m).intersection(names)]
-            other = f", or set model to {' or '.join(fitting)}" if fitting else ""
+            other = f", or set model to {listed(fitting, 'or')}" if fitting else ""
             faults.add(place, name, f"{reason} Remove it{other}.")
         elif refusal := process_of(KINDS[kind]).refusal(name, None):
             faults.add(place, name, refusal)
@@ -88,7 +89,7 @@ def _why_foreign(name: str, kind: str | None, models: Sequence[str]) -> str | No
         return f"is a key of {owners} runs, and this is a {kind} run."
     if model := next((m for m in models if name in MODELS[m].needless_keys), None):
         return f"sets the Trotter step, and a {model} has none, as its gates are exact."
-    owners = " or ".join(model for model in MODELS if name in keys_of(model))
+    owners = listed([model for model in MODELS if name in keys_of(model)], "or")
     if owners and (model := next((m for m in models if name not in keys_of(m)), None)):
         return f"is a key of model {owners}, but model {model} takes {', '.join(keys_of(model))}."
     return None

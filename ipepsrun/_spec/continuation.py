@@ -62,7 +62,7 @@ def check_sweep_continuation(old: Plan, new: Plan, source: str) -> None:
         before, after = old.choices.get(key, (None,)), new.choices.get(key, (None,))
         if key in old.swept_keys and key not in new.swept_keys:
             listed = excerpt(inline(before))
-            problems[key] = f"names the files of this sweep. Keep it a list, as in {listed}."
+            problems[key] = f"is swept, and so it names the files. Keep it a list, as in {listed}."
         elif key in new.swept_keys and key not in old.swept_keys:
             problems[key] = (
                 f"cannot be swept from now on: the files are named by {', '.join(old.swept_keys)} "
@@ -148,8 +148,8 @@ def _change_of_past(before: Ramp, after: Ramp, reached: float) -> str | None:
     at = differing[0]
     return (
         f"at t = {times[at]:.15g} the run has {old[at]:.15g}, not {new[at]:.15g}, and its physics "
-        f"cannot change up to t = {reached:.15g}. Keep the ramp until then, where it is "
-        f"{old[-1]:.15g}, or start a new run."
+        f"cannot change up to t = {reached:.15g}. Keep the old values up to that time, so that the "
+        f"ramp goes on from {old[-1]:.15g}, or start a new run."
     )
 
 
@@ -161,5 +161,5 @@ def _refusal(key: str, before: Any, after: Any) -> str:
     what = "ansatz" if key == "ansatz" else "physics"
     return (
         f"the run was started with {excerpt(inline(before))}, not {excerpt(inline(after))}, and "
-        f"its {what} cannot change on the way. Keep the old value, or start a new run."
+        f"its {what} cannot change once it has begun. Keep the old value, or start a new run."
     )

@@ -54,7 +54,10 @@ class SteadyState(Goal):
 
     def if_missed(self, at: float) -> str:
         axis = self.axis
-        return f"the values are still changing at {axis.name} = {at:g}: raise {axis.end_key}."
+        return (
+            f"the values are still changing at {axis.name} = {at:g}, so this is not yet the "
+            f"steady state. Resume with a larger {axis.end_key}."
+        )
 
     @property
     def way_on(self) -> str:
@@ -83,10 +86,13 @@ class Minimum(Goal):
         return list(filter(None, (doubt, solver.process.caveat))) if self.is_met(row) else []
 
     def achieved(self, trusted_until: float) -> str:
-        return "The last row whose D_done is not 0 is the best result so far."
+        return "The best result so far is the last row with a finished D, where D_done is not 0."
 
     def if_missed(self, at: float) -> str:
-        return f"the search has not ended after {at:g} iterations: raise {self.axis.end_key}."
+        return (
+            f"the search has not converged after {at:g} iterations. "
+            f"Resume with a larger {self.axis.end_key}."
+        )
 
     @property
     def way_on(self) -> str:

@@ -25,6 +25,8 @@ from ipepsrun._spec.tree import Entry, Node, Scalar, from_python, parse_document
 
 STORED = "the stored spec"
 
+_KINDS_ARE = f"The choices are {', '.join(KINDS)}."
+
 
 def load_plan(
     source: Path | Mapping[str, Any],
@@ -110,7 +112,7 @@ def _given(
 ) -> tuple[dict[str, Choices], str]:
     """The values that the spec gives, and its kind of run."""
     if command is not None and command not in KINDS:
-        raise faults.fatal(Place(source), "kind", f"'{command}' is none of {', '.join(KINDS)}.")
+        raise faults.fatal(Place(source), "kind", f"'{command}' is not known. {_KINDS_ARE}")
     given = _with_implied_model(read_choices(entries, faults))
     given = report_unknown_keys(unknown, given, _kind(given, command), faults)
     kind = _kind(given, command)
@@ -119,8 +121,10 @@ def _given(
     if kind is None:
         curves = (kind for kind in KINDS.values() if not kind.axis.cap)
         ends = ", or ".join(f"{kind.axis.end_key} for a {kind.name} run" for kind in curves)
-        remedy = f"Give {ends}. Or give kind, one of {', '.join(KINDS)}."
-        raise faults.fatal(Place(source), "kind", f"cannot be told from the keys. {remedy}")
+        remedy = f"Give {ends}, or else give kind. {_KINDS_ARE}"
+        raise faults.fatal(
+            Place(source), "kind", f"is missing, and no other key implies it. {remedy}"
+        )
     if command and kind != command and given["kind"].values:
         faults.add(
             given["kind"].place,

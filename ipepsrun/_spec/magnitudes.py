@@ -94,8 +94,8 @@ def _too_strong(size: float, end: float, axis: Axis) -> str | None:
     if size * end <= LARGEST_PHASE:
         return None
     return (
-        f"its size {size:g} times {axis.end_key} = {end:g} exceeds {LARGEST_PHASE:g}, where "
-        "rounding leaves no digit of the result. Check the units of both."
+        f"its size {size:g} times {axis.end_key} = {end:g} exceeds {LARGEST_PHASE:g}, so "
+        "rounding errors would swamp the result. Check the units of both."
     )
 
 
@@ -114,7 +114,7 @@ def _too_fast(period: float, end: float, latest: float, axis: Axis) -> str | Non
     if end > LARGEST_PHASE * period:
         return (
             f"a period of {period:.3g} fits more than {LARGEST_PHASE:g} times into {axis.end_key} "
-            f"= {end:g}, and rounding leaves no digit of the drive's phase. Give a longer period."
+            f"= {end:g}, so rounding errors would swamp the drive's phase. Give a longer period."
         )
     if period < SMALLEST * max(latest, 1.0):
         return f"a period of {period:.3g} is too short to compute with. Give a longer one."

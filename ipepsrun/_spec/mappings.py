@@ -29,7 +29,7 @@ def _distribution(given: object) -> Distribution:
         raise ValueError("there are no values. List those that a site can have, as in [-2, 2].")
     weights = weights or (1 / len(values),) * len(values)
     if len(weights) != len(values):
-        counts = f"there are {len(values)} under value and {len(weights)} under weight"
+        counts = f"the lists value and weight have the lengths {len(values)} and {len(weights)}"
         raise ValueError(f"{counts}. Give one weight for each value, as in {_WEIGHTED_FORM}.")
     if abs(sum(weights) - 1) > 1e-5:
         raise ValueError(f"the weights add up to {sum(weights):g}. Give ones that add up to 1.")

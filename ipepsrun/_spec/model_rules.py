@@ -52,7 +52,7 @@ def check_suffixes(draft: Draft) -> None:
         for term in draft.terms(key):
             if term.suffix and term.suffix not in lattice.suffixes:
                 known = ", ".join(f"@{suffix}" for suffix in lattice.suffixes)
-                message = f"the {lattice.name} lattice has no @{term.suffix}. It has {known}."
+                message = f"the {lattice.name} lattice has no @{term.suffix}. Use one of {known}."
                 draft.refuse(key, message)
 
 
@@ -65,7 +65,9 @@ def check_rates(draft: Draft) -> None:
         elif key.count(".") > 1:
             continue
         if (least := min(map(_least, rates), default=0)) < 0:
-            draft.refuse(key, f"{least:g} is out of range. Give a rate of at least 0 at all times.")
+            draft.refuse(
+                key, f"the rate reaches {least:g}. Give one that is at least 0 at all times."
+            )
 
 
 def check_circuit(draft: Draft) -> None:

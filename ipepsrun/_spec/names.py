@@ -99,7 +99,7 @@ class Vocabulary:
         """A sentence that names the nearest name or, failing that, all of them."""
         if name := self.nearest(typed):
             return f"Did you mean {name}?"
-        return otherwise or f"Choose from {', '.join(self.names)}."
+        return otherwise or f"The choices are {', '.join(self.names)}."
 
 
 def already_given(name: str, line: int | None) -> str:

@@ -40,7 +40,7 @@ def expanded(typed: str) -> str:
     text = os.path.expanduser(text)  # noqa: PTH111 - pathlib drops a last slash
     home, slash, _ = text.partition("/")
     if home.startswith("~") and slash:
-        raise ValueError(f"{excerpt(home)} is nobody's home folder. Write ~/ for your own.")
+        raise ValueError(f"{excerpt(home)} names no known user. Write ~/ for your own home folder.")
     return text
 
 

@@ -134,7 +134,9 @@ def _initial(value: object) -> str | ProductState | Origin:
         return Origin(str(value["from"]))
     if isinstance(value, dict) and value.keys() & set(SUBLATTICES):
         if value.keys() != set(SUBLATTICES):
-            raise ValueError("give a state for each sublattice and no more, as in {A: +z, B: -x}.")
+            raise ValueError(
+                "give a state for each sublattice and no other key, as in {A: +z, B: -x}."
+            )
         return BySublattice(tuple((letter, _site_state(value[letter])) for letter in SUBLATTICES))
     return _site_state(value, also=", or {from: ground.h5}")
 

@@ -28,7 +28,11 @@ def memory_shortage(spec: Spec, have: int) -> tuple[str | None, str] | None:
     key = next(enough, "D" if spec.D else None)
     bond = f"D = {spec.settings().D:g}"
     if not spec.D:
-        bond = f"the run's first {bond}" if key else f"even {bond}, the least that the run takes,"
+        bond = (
+            f"the run's first {bond}"
+            if key
+            else f"even {bond}, the smallest that an automatic run uses,"
+        )
     chis = " and ".join(f"{name} = {getattr(spec, name):g}" for name in given)
     with_chi = f" with {chis}" if chis and key else ""
     return key, f"{bond}{with_chi} {lacking(need, have, key and f'Lower {key}')}"

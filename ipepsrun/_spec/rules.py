@@ -79,7 +79,7 @@ def _check_step_count(draft: Draft) -> None:
     end = max(draft.values(axis.end_key), default=0)
     if axis.cap:
         if end > MAX_STEPS:
-            draft.refuse(axis.end_key, f"is {end:g}, and the limit is 10 million. Lower it.")
+            draft.refuse(axis.end_key, f"{end:g} exceeds the limit of 10 million. Lower it.")
         return
     step_key = axis.step_key if axis.step_key in draft.choices else "dtau"
     for given in draft.values(step_key):
@@ -115,7 +115,9 @@ def _check_ansatz(draft: Draft) -> None:
     depends_on_order = "ansatz" in course_of(draft.kind).open_keys
     for name in filter(None, draft.values("ansatz")):
         if reason := _first_obstacle(draft, ANSATZES[name].obstacle, depends_on_order):
-            draft.refuse("ansatz", f"{name} cannot hold this run: {reason}. Use checkerboard.")
+            draft.refuse(
+                "ansatz", f"{name} cannot represent this run, because {reason}. Use checkerboard."
+            )
 
 
 def _check_method(draft: Draft) -> None:
@@ -125,34 +127,40 @@ def _check_method(draft: Draft) -> None:
         if method.ansatz:
             reason = reason or _first_obstacle(draft, ANSATZES[method.ansatz].obstacle)
             if not reason and set(draft.values("ansatz")) - {None, method.ansatz}:
-                draft.refuse("ansatz", f"{name} works with {method.ansatz} alone. Use that.")
+                draft.refuse(
+                    "ansatz", f"method {name} works only with {method.ansatz}. Use that ansatz."
+                )
         if reason:
-            draft.refuse("method", f"{name} cannot serve this run: {reason}. Use ntu.")
+            draft.refuse(
+                "method", f"{name} cannot be used for this run, because {reason}. Use ntu."
+            )
 
 
 def _check_largest_bond(draft: Draft) -> None:
     bonds, limits = (list(filter(None, draft.values(key))) for key in ("D", "D_max"))
     if bonds and limits and max(bonds) > min(limits):
-        message = f"is {min(limits)}, and D is {max(bonds)}. Raise D_max, or set it to auto."
+        message = f"{min(limits)} is less than D = {max(bonds)}. Raise D_max, or set it to auto."
         draft.refuse("D_max", message)
 
 
 def _check_goal(draft: Draft) -> None:
     rates = (draft.values(key) for key in draft.choices if key.startswith("jumps."))
     if any(draft.values("until")) and "jumps" not in draft.refused and not any(map(any, rates)):
-        draft.refuse("until", "only a run with jumps has a steady state. Add some, or remove it.")
+        draft.refuse(
+            "until", "only a run with jumps has a steady state. Add jumps, or remove until."
+        )
 
 
 def _check_correlators(draft: Draft) -> None:
     keys = [key for key in draft.choices if key.startswith("correlators.")]
     if (total := sum(max(draft.values(key), default=0) for key in keys)) > MAX_DISTANCES:
-        message = f"the distances add up to {total}, and a row holds {MAX_DISTANCES}."
+        message = f"the distances add up to {total}, and a row holds at most {MAX_DISTANCES}."
         draft.refuse(keys[-1], f"{message} For more, use `ipepsrun measure --correlator`.")
 
 
 def _check_observables(draft: Draft) -> None:
     if (count := max(map(len, draft.values("observables")), default=0)) > MAX_OBSERVABLES:
-        message = f"there are {count} of them, and a row holds {MAX_OBSERVABLES}. List fewer."
+        message = f"there are {count} of them, and the limit is {MAX_OBSERVABLES}. List fewer."
         draft.refuse("observables", message)
 
 

@@ -75,7 +75,7 @@ def readings(text: str, source: str, faults: Faults) -> list[str]:
     for match in _TAB_INDENT.finditer(text):
         faults.add(place(match), match[1], "a tab indents this line. Indent with spaces.")
     for match in _WRONG_SEPARATOR.finditer(text):
-        remedy = "A colon and a space stand between a key and its value, as in `D: 3`."
+        remedy = "Put a colon and a space between a key and its value, as in `D: 3`."
         faults.add(place(match), match[1], f"this is not YAML. {remedy}")
     nested = _WRONG_SEPARATOR.sub(r"\1: ", _CODE_FENCE.sub("", text))
     flat = re.sub(r"(?m)^ *\t[ \t]*", "", nested)

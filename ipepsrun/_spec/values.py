@@ -153,7 +153,7 @@ def require_rising(
     """Check a table of values against the times under `key`."""
     if len(times) != len(values) or not times:
         raise ValueError(
-            f"there are {len(times)} under {key} and {len(values)} under value. "
+            f"the lists {key} and value have the lengths {len(times)} and {len(values)}. "
             f"Give one value for each time of the {what}, as in {form}."
         )
     for earlier, later in pairwise(times):

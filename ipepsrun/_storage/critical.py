@@ -52,15 +52,19 @@ def critical_point(folder: Path) -> CriticalPoint:
     with suppress(FileRefusedError):
         return _fit(folder, key, _points(finest, key, only_trusted=True), coarser)
     found = _fit(folder, key, _points(finest, key, only_trusted=False), coarser)
-    note = "too few rows are trusted, so the others are fitted too: raise D, or use larger fields."
+    note = (
+        "too few rows are trusted, so the fit includes the untrusted ones. "
+        "Raise D, or use larger fields."
+    )
     return replace(found, warnings=(note, *found.warnings))
 
 
 def _fit(folder: Path, key: str, points: Points, coarser: Points | None) -> CriticalPoint:
     if not points.are_enough:
         raise FileRefusedError(
-            f"the fit needs {FEWEST_POINTS} rows in {FEWEST_FIELDS} fields, and {folder} has "
-            f"{len(points.beta)} in {len(set(points.field))}. Add values of {key}, or of β."
+            f"the fit needs {FEWEST_POINTS} rows at {FEWEST_FIELDS} values of the field, and "
+            f"{folder} has {len(points.beta)} rows at {len(set(points.field))}. "
+            f"Add values of {key}, or of β."
         )
     window, fit = fit_in_a_window(points, coarser)
     if not (_is_inside(fit.beta_c, window) and points.look_critical_at(fit.beta_c)):
@@ -68,9 +72,9 @@ def _fit(folder: Path, key: str, points: Points, coarser: Points | None) -> Crit
     notes = []
     if fit.scatter > window.allowed_scatter:
         notes.append(
-            f"the rows miss the scaling form by {fit.scatter:.1g}, more than their error: measure "
-            f"more densely around beta = {fit.beta_c:.3g}, or in smaller fields. If that does not "
-            "help, the transition is not of the 2D Ising class."
+            f"the rows deviate from the scaling form by {fit.scatter:.1g}, which exceeds their "
+            f"error. Measure more densely around beta = {fit.beta_c:.3g}, or in smaller fields. "
+            "If that does not help, the transition is not of the 2D Ising class."
         )
     return CriticalPoint(fit.beta_c, fit.error, tuple(notes), window, key)
 

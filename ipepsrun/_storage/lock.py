@@ -65,7 +65,8 @@ class WriterLock:
         """Guard one write: a writer that was taken for dead must not undo its successor's work."""
         with _writing:
             if not self._is_ours() and not self._create():
-                raise WriteError(f"another process has taken over {self.path}; this one stops.")
+                cause = f"another process has taken over {self.path}"
+                raise WriteError(f"{cause} and is writing it now, so this one stops.")
             yield
 
     def _is_ours(self) -> bool:

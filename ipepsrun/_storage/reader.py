@@ -165,7 +165,7 @@ class Checkpoint:
     def _move_to(self, step: int, rows: int) -> None:
         record, row = as_entry(self._file["steps"][step]), as_entry(self._file["rows"][rows - 1])
         if record["step"] != step or rows < 1 or row["step"] > step:
-            raise ValueError("its tables do not match its progress")
+            raise ValueError("its stored rows do not match its count of steps")
         self.tables = {
             name: self._table(name, count, record)
             for name, count in (("steps", step + 1), ("rows", rows))
@@ -180,7 +180,8 @@ class Checkpoint:
             if self._file is not first_file:  # opened again: is it still the same run?
                 same_step = map(as_entry, self._file["steps"][step : step + 1])
                 if list(same_step) != [record]:
-                    raise FileRefusedError(f"{self._path} was replaced while it was being read.")
+                    cause = f"{self._path} was replaced while it was being read"
+                    raise FileRefusedError(f"{cause}. Read it again.")
             entries: Array = self._file[name][start:stop]
             return entries
 

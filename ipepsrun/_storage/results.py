@@ -44,13 +44,14 @@ class Result:
         if letters not in self.correlators:
             raise FileRefusedError(
                 f"{self.path} has stored no correlator {letters}. Run it with `correlators: "
-                f"{{{letters}: 10}}`, or take that of its last state from `ipepsrun measure`."
+                f"{{{letters}: 10}}`, or use `ipepsrun measure --correlator {letters}` for its "
+                "last state."
             )
         return self.correlators[letters]
 
     def __getitem__(self, column: str) -> Array:
         if column not in self.columns:
-            raise KeyError(f"no column {column!r}; there are {', '.join(self.columns)}")
+            raise KeyError(f"there is no column {column!r}; the run has {', '.join(self.columns)}")
         return self.columns[column]
 
     def __contains__(self, column: str) -> bool:

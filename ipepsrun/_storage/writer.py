@@ -205,5 +205,5 @@ class Writer:
         except OSError as error:
             message = f"cannot write {self._lock.path}: {reason(error)}."
             if (count := self._tables["steps"].count) and os.access(self._lock.target, os.F_OK):
-                message += f" Its checkpoint of step {count - 1} is whole, and can be resumed."
+                message += f" Its checkpoint of step {count - 1} is intact, and can be resumed."
             raise WriteError(message) from error

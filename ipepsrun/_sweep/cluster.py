@@ -106,7 +106,9 @@ class _Dispatcher:
             self.submit(task)
             return None
         moment = "at the same step" if begun else "before it can begin"
-        message = f"its workers keep dying {moment}. They may lack memory."
+        message = (
+            f"its workers keep dying {moment}. They may lack memory: raise their --memory-limit."
+        )
         return Outcome(task.name, "failed", message)
 
     def _after_refusal(self, task: Task, refusal: TooLarge) -> Outcome | None:
@@ -118,7 +120,9 @@ class _Dispatcher:
             if address not in too_small and (worker["memory_limit"] or math.inf) >= need
         ]
         if not larger:
-            return Outcome(task.name, "refused", f"no worker can hold it. {refusal.message}")
+            return Outcome(
+                task.name, "refused", f"no worker has enough memory for it. {refusal.message}"
+            )
         self.submit(task, prefer=larger)
         return None
 
@@ -146,7 +150,10 @@ class _WorkerWatch:
 
     def _reason(self, paused: bool) -> str:
         if paused:
-            return "Dask has paused every worker, near its --memory-limit. No new point can begin."
+            return (
+                "Dask has paused every worker, as each is near its --memory-limit. "
+                "No new point can begin until one of them resumes."
+            )
         if self._had_workers:
             return "the cluster has no workers left. The points wait for new ones."
         return "the cluster has no workers yet. The points wait for them."
@@ -168,7 +175,9 @@ def _reached(task: Task) -> float:
 
 
 def _lost(task: Task) -> Outcome:
-    return Outcome(task.name, "failed", "the connection to the scheduler was lost.")
+    return Outcome(
+        task.name, "failed", "the connection to the scheduler was lost. Resume once it is back."
+    )
 
 
 def _failure(task: Task, error: Exception) -> Outcome:

@@ -43,7 +43,7 @@ def _explained(error: Exception) -> tuple[Ending, str]:
         case SpecError() | FileRefusedError():
             return "refused", str(error)
         case MemoryError():
-            return "failed", "out of memory. Lower --jobs, D or chi."
+            return "failed", "it ran out of memory. Lower --jobs, D or chi."
         case OSError():
             return "failed", str(error)
     return "failed", "".join(traceback.format_exception(error)).rstrip()

@@ -124,8 +124,11 @@ def _attend(work: Work, runner: _Runner, quiet: bool) -> list[Outcome]:
         for outcome in outcomes:
             display.show(outcome)
         if work.unchanged:
-            text = f"the changes to the spec leave out {work.unchanged} of the points, which"
-            display.show(Notice(f"{text} had ended before. A later end takes them on."))
+            text = (
+                f"the changes to the spec do not apply to {work.unchanged} of the points, which "
+                "had already ended. Give a later end to continue them with the new settings."
+            )
+            display.show(Notice(text))
         with closing(runner(work.tasks)) as events:
             for event in events:
                 display.show(event)

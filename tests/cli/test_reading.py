@@ -181,7 +181,7 @@ def test_measure_takes_a_sweep(command):
     ("flags", "words"),
     [
         (["--correlator", "ZQ"], "no operator Q"),
-        (["--correlator", "Z"], "two letters of operators"),
+        (["--correlator", "Z"], "does not name two operators"),
         (["--correlator", "ZZ", "--distance", "0"], "--distance"),
         (["--distance", "3"], "needs --correlator"),
         (["--chi", "0"], "--chi"),

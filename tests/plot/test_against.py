@@ -47,7 +47,7 @@ def test_a_key_that_is_no_number_is_refused_with_those_that_would_do(key, cause)
     with pytest.raises(PlotError) as refusal:
         draw_against(runs, key)
     assert str(refusal.value) == f"{cause} The last rows can be drawn against h_z."
-    with pytest.raises(PlotError, match="These runs differ in no number"):
+    with pytest.raises(PlotError, match="No numerical key differs"):
         draw_against(runs[:1], key)
 
 

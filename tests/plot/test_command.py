@@ -79,7 +79,7 @@ def test_a_style_that_cannot_be_drawn_gives_way_to_the_default(run, command, her
     command("plot", run, "-o", "plain.png", "-y", "x")
     with matplotlib.rc_context({"figure.dpi": -1}):
         warning = command("plot", run, "-o", "styled.png", "-y", "x").stderr
-    assert warning.startswith("warning: the settings in")
+    assert warning.startswith("warning: the default style is used")
     assert (here / "styled.png").read_bytes() == (here / "plain.png").read_bytes()
 
 

@@ -26,7 +26,7 @@ def test_run_returns_the_rows_as_arrays():
     assert result.spec["D"] == 1
     np.testing.assert_allclose(result["z"], np.cos(2 * result["t"]), atol=1e-12)
     assert_same_rows(ipepsrun.load("quench.h5"), result)
-    with pytest.raises(KeyError, match="no column 'log_z'; there are step, t, x"):
+    with pytest.raises(KeyError, match="no column 'log_z'; the run has step, t, x"):
         result["log_z"]
 
 

@@ -28,7 +28,7 @@ def test_a_larger_d_starts_from_the_smaller_and_earns_trust(command):
 
 def test_a_search_that_is_cut_short_says_so(command):
     said = command("ground", write_spec(ISING | {"max_iterations": 2})).stderr
-    assert "has not ended after 2 iterations" in said
+    assert "has not converged after 2 iterations" in said
     assert not ipepsrun.load("run.h5")["trusted"].any()
 
 

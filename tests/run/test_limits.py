@@ -46,7 +46,7 @@ def test_the_time_left_allows_for_a_d_that_is_still_growing(bonds, least, most):
 @pytest.mark.parametrize("more", [{}, {"D": 3, "method": "ntu"}], ids=["automatic", "given D"])
 def test_max_minutes_binds_the_first_step_too(command, more):
     said = command("quench", write_spec({"h_x": 3, "t_max": 1, "max_minutes": 1e-9} | more)).stderr
-    assert "raise max_minutes" in said
+    assert "longer than max_minutes. Raise it" in said
     assert ipepsrun.load("run.h5")["t"].tolist() == [0]
     command("resume", "run.h5", "--set", "max_minutes=1", "--set", "t_max=0.02")
     assert ipepsrun.load("run.h5").status == "finished"

@@ -57,5 +57,5 @@ def test_a_file_that_cannot_be_the_start_is_refused(command, prepare, words):
 def test_a_run_never_replaces_its_own_start(command):
     ipepsrun.run(THERMAL, "start.h5")
     said = command("quench", write_spec(NEXT), "-o", "start.h5", "--force", code=2).stderr
-    assert "is the start of this run" in said
+    assert "holds the initial state of this run" in said
     assert ipepsrun.load("start.h5").axis == "beta"

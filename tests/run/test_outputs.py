@@ -78,7 +78,7 @@ def test_what_was_typed_as_the_output_can_be_loaded():
         ("a/${EMPTY}/x.h5", "variable EMPTY is empty"),
         ("${UNSET:-a}/x.h5", "only $NAME and ${NAME}"),
         ("$(date).h5", "only $NAME and ${NAME}"),
-        ("~no-such-user/x.h5", "nobody's home"),
+        ("~no-such-user/x.h5", "names no known user"),
     ],
 )
 def test_what_cannot_be_expanded_is_refused(command, here, typed, words):

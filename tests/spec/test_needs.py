@@ -52,7 +52,7 @@ def test_an_automatic_run_starts_from_a_bond_that_fits(gigabytes, bond):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"spin": 2}, "^spec: even D = 2, the least that the run takes, needs .* Raise that limit"),
+        ({"spin": 2}, "^spec: even D = 2, the smallest .*, needs .* Raise that limit"),
         ({"spin": 2, "D": 3}, "^spec: D: D = 3 needs .* Lower D"),
         ({"chi": 5000}, "^spec: chi: the run's first D = 4 with chi = 5000 needs .* Lower chi"),
     ],

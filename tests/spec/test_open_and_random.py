@@ -13,7 +13,7 @@ BASE = {"h_x": 1, "D": 2, "t_max": 0.1}
     [
         ({"jumps": {"decay": -1}}, "jumps.decay"),
         ({"jumps": {"decoy": 1}}, "decay"),
-        ({"jumps": {"decay": 1}, "method": "full"}, "full cannot serve this run"),
+        ({"jumps": {"decay": 1}, "method": "full"}, "full cannot be used for this run"),
         ({"jumps": {"decay": 1}, "method": "variational"}, "Use ntu"),
         ({"until": "steady"}, "only a run with jumps"),
         ({"disorder": {"h_z": {"value": [0, 1], "weight": [0.5, 0.6]}}}, "add up"),

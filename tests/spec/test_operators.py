@@ -58,7 +58,7 @@ KICK = "circuit: {kick: {X: 0.3}, couple: {ZZ: -0.785}}\n"
         (
             f"observables: {[f'Z^{p}Z^{q}' for p in range(2, 10) for q in range(2, 10)]}",
             "observables",
-            "a row holds 50",
+            "the limit is 50",
         ),
         (
             P + "levels: 2\nterms: {P: 0}\ninitial: {n: 0}\njumps: {decay: 1}",

@@ -128,7 +128,7 @@ def test_a_limit_on_the_size_of_files_leaves_the_checkpoint_as_it_was(spawn, her
     process = spawn("resume", "run.h5", "--set", "t_max=1", preexec_fn=limit)
     (line,) = process.communicate()[1].splitlines()
     assert process.returncode == 1
-    assert "cannot write run.h5: file too large. Its checkpoint of step 4 is whole" in line
+    assert "cannot write run.h5: file too large. Its checkpoint of step 4 is intact" in line
     assert files(here) == before
 
 

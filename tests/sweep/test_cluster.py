@@ -244,7 +244,7 @@ def test_a_point_goes_to_a_worker_that_can_hold_it_or_is_refused(cluster, spawn)
     process = spawn("quench", write_spec(keys), "--scheduler", address, "-q")
     errors = process.communicate(timeout=120)[1]
     assert process.returncode == 2, errors
-    assert "error: chi=630.h5: no worker can hold it. " in errors
+    assert "error: chi=630.h5: no worker has enough memory for it. " in errors
     assert "0.76 GB under the Dask worker's --memory-limit" in errors
     assert statuses("run") == {"chi=4.h5": "finished"}
     assert small.poll() is None

@@ -140,7 +140,7 @@ def test_resume_extends_every_point(command, finished):
 
 def test_a_change_that_comes_too_late_for_a_point_is_reported(command, finished):
     before = stamps(finished)
-    assert "leave out 2 of the points" in command("resume", finished, "--set", "D=3").stderr
+    assert "do not apply to 2 of the points" in command("resume", finished, "--set", "D=3").stderr
     assert stamps(finished) == before
 
 
@@ -199,7 +199,7 @@ def test_a_change_that_does_not_fit_the_folder_is_refused(command, finished, cha
 
 def test_a_swept_key_stays_a_list(command, finished):
     errors = command("resume", finished, "--set", "h_x=2", code=2).stderr
-    assert "h_x: names the files of this sweep. Keep it a list, as in [1.0, 2.0]" in errors
+    assert "h_x: is swept, and so it names the files. Keep it a list, as in [1.0, 2.0]" in errors
 
 
 def test_a_sweep_of_the_other_kind_is_refused(command, finished):
