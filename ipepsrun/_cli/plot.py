@@ -79,7 +79,8 @@ def plot(
         draw = partial(_plot.draw_against, results, key, columns, bands=bands)
     else:
         histories = [settings_used(read_summary(result.path)) for result in results]
-        references = [_plot.read_reference(table, axis) for table in tables]
+        own = [name for result in results for name in result.spec.get("observables", ())]
+        references = [_plot.read_reference(table, axis, observables=own) for table in tables]
         draw = partial(
             _plot.draw_figure, results, columns, references, bands=bands, histories=histories
         )

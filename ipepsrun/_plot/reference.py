@@ -1,7 +1,7 @@
 """Tables of values from elsewhere, to lay over the curves."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,8 +29,13 @@ class Reference:
     columns: dict[str, Array]
 
 
-def read_reference(path: str | Path, axis: str | None = None) -> Reference:
-    """Read a table along `axis` if it has that one, or else along its first. Gaps are NaN."""
+def read_reference(
+    path: str | Path, axis: str | None = None, *, observables: Collection[str] = ()
+) -> Reference:
+    """Read a table along `axis` if it has that one, or else along its first. Gaps are NaN.
+
+    Names are put into lower case, but for those of the `observables` of the runs.
+    """
     path = Path(path)
     lines = read_lines(path, _is_header)
     if len(lines) < 2:
@@ -39,10 +44,12 @@ def read_reference(path: str | Path, axis: str | None = None) -> Reference:
             "The header names a column t, beta or T, as in t,x,x_err."
         )
     header, *rows = lines
-    names = [_name(cell) for cell in header.cells]
+    own = [name + part for name in observables for part in ("", "_imag")]
+    names = [_observable(cell, own) or _name(cell) for cell in header.cells]
     _check_widths(path, names, rows)
     axis, source = _choose_axis(path, names, axis)
-    needed = [name == source or name.removesuffix("_err") in _MEASURED for name in names]
+    measured = _MEASURED.union(own)
+    needed = [name == source or name.removesuffix("_err") in measured for name in names]
     _check_decimal_marks(path, rows, needed)
 
     columns = {}
@@ -66,6 +73,8 @@ def read_reference(path: str | Path, axis: str | None = None) -> Reference:
             columns[name] = columns.pop(f"{name}_used")
     if source == "T":
         columns["beta"] = _inverse_temperatures(path, columns["T"], rows)
+        if "T" in own:  # the temperature is not a value of the operator T
+            del columns["T"]
     placed = ~np.isnan(columns[axis])
     if not placed.any():
         raise FileRefusedError(f"{path}: the column {source} has no values.")
@@ -76,6 +85,17 @@ def _name(cell: str) -> str:
     """Letter case matters only between the time t and the temperature T."""
     name = cell if cell == "T" else re.sub(r"[\s-]+", "_", cell.lower())
     return _SPELLINGS.get(name, name)
+
+
+def _observable(cell: str, own: Sequence[str]) -> str | None:
+    """The observable that a cell names. Its case matters only beside a standard column, as zz."""
+    suffix = "_err" if cell.lower().endswith("_err") else ""
+    typed = cell[: len(cell) - len(suffix)]
+    if typed in own:
+        return typed + suffix
+    if _name(typed) in COLUMNS or _name(typed) in _AXIS_OF:
+        return None
+    return next((name + suffix for name in own if name.lower() == typed.lower()), None)
 
 
 def _is_header(cells: Sequence[str]) -> bool:

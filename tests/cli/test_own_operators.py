@@ -47,3 +47,12 @@ def test_against_takes_the_axis_of_the_runs_and_no_other(command):
     command("plot", "warm.h5", "--against", "beta", "-o", "warm.svg")
     refused = command("plot", "warm.h5", "--against", "t", "-o", "warm.svg", code=2)
     assert "drawn along beta" in refused.stderr
+
+
+def test_a_reference_table_may_hold_observables(command, here):
+    ipepsrun.run(SHORT | {"J": 0, "observables": ["X", "ZZ", "Z@A"]}, "run.h5")
+    (here / "exported.csv").write_text(command("export", "run.h5").stdout, "utf-8")
+    command("plot", "run.h5", "--reference", "exported.csv", "-y", "ZZ", "-o", "run.svg")
+    (here / "typed.csv").write_text("t,ZZ,zz,z@a,Z@A_ERR,YY\n0.1,1,2,3,4,5\n", "utf-8")
+    table = plot.read_reference("typed.csv", observables=["ZZ", "Z@A"])
+    assert list(table.columns) == ["t", "ZZ", "zz", "Z@A", "Z@A_err", "yy"]
