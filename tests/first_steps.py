@@ -15,9 +15,9 @@ def take_first_steps(path):
             spec.axis.end_key: min(spec.stages.value[0], spec.end, *spec.measure_at[:1])
         }
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*(has not ended|still changing)")
+            warnings.filterwarnings("ignore", ".*(has not converged|still changing)")
             result = ipepsrun.run(keys, "first_step.h5", mode="force")
         assert result.status == "finished"
         assert result["step"][-1] >= 1
         assert spec.kind == "ground" or result["trusted"].all()
-        assert math.isfinite(result["energy"][-1])
+        assert math.isfinite(result["error" if spec.circuit else "energy"][-1])

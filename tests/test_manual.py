@@ -66,6 +66,8 @@ def run_examples(page):
         elif language == "yaml":
             Path("example.yaml").write_text(text, "utf-8")
             take_first_steps(Path("example.yaml"))
+            if named := re.match(r"# ipepsrun \w+ (\S+)", text):  # for the commands that follow
+                Path(named[1]).write_text(text, "utf-8")
         else:  # a table, named in its first line
             Path(text.split()[1]).write_text(text, "utf-8")
 
