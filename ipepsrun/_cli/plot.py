@@ -62,7 +62,9 @@ def plot(
             "--reference, --against and --correlator each make their own figure: pick one."
         )
     if correlator and observables:
-        raise click.UsageError("--correlator draws a light cone, and no observables: pick one.")
+        raise click.UsageError(
+            "--correlator draws a light cone, which has no panels for -y: pick one."
+        )
     figure = figure_path(output, paths[0])
     from ipepsrun import _plot
     from ipepsrun._storage import load_results, read_summary
@@ -70,14 +72,15 @@ def plot(
 
     results = [result for path in paths for result in load_results(path)]
     columns = " ".join(observables).replace(",", " ").split()
+    axis = results[0].axis if results else None
     if correlator:
         draw = partial(_plot.draw_light_cones, results, correlator)
-    elif (key := against or (None if tables else _plot.natural_key(results))) and key != "t":
+    elif (key := against or (None if tables else _plot.natural_key(results))) and key != axis:
         draw = partial(_plot.draw_against, results, key, columns, bands=bands)
     else:
         histories = [settings_used(read_summary(result.path)) for result in results]
-        axis = results[0].axis if results else None
-        references = [_plot.read_reference(table, axis) for table in tables]
+        own = [name for result in results for name in result.spec.get("observables", ())]
+        references = [_plot.read_reference(table, axis, observables=own) for table in tables]
         draw = partial(
             _plot.draw_figure, results, columns, references, bands=bands, histories=histories
         )

@@ -33,7 +33,8 @@ def check_origin(spec: Spec) -> Summary | None:
         if (key, theirs) != (own_key, own):
             own_value = own if key == own_key else f"{own_key} {own}"
             cause = f"{path} has {key} {theirs}, and this run has {own_value}"
-            raise SpecError(f"initial: {cause}. Set {key} to {theirs}, or start from another file.")
+            remedy = f"Set {key} to {theirs}" if key == own_key else "Take the model of that file"
+            raise SpecError(f"initial: {cause}. {remedy}, or start from another file.")
     return stored
 
 
@@ -47,9 +48,11 @@ def read_start(spec: Spec) -> Start | None:
     start = solver.as_start(stored.time, stored.last_row["error"])
     process, settings = spec.process(start), spec.settings(start)
     if settings.ansatz.obstacle and (reason := settings.ansatz.obstacle(process)):
-        raise SpecError(f"ansatz: one tensor cannot go on from {path}: {reason}. Use checkerboard.")
+        cause = f"one tensor cannot represent a run from {path}, because {reason}"
+        raise SpecError(f"ansatz: {cause}. Use checkerboard.")
     if reason := settings.method.obstacle(process):
-        raise SpecError(f"method: {spec.method} cannot go on from {path}: {reason}. Use ntu.")
+        cause = f"{spec.method} cannot be used for a run from {path}, because {reason}"
+        raise SpecError(f"method: {cause}. Use ntu.")
     return start
 
 

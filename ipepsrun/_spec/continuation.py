@@ -62,7 +62,7 @@ def check_sweep_continuation(old: Plan, new: Plan, source: str) -> None:
         before, after = old.choices.get(key, (None,)), new.choices.get(key, (None,))
         if key in old.swept_keys and key not in new.swept_keys:
             listed = excerpt(inline(before))
-            problems[key] = f"names the files of this sweep. Keep it a list, as in {listed}."
+            problems[key] = f"is swept, and so it names the files. Keep it a list, as in {listed}."
         elif key in new.swept_keys and key not in old.swept_keys:
             problems[key] = (
                 f"cannot be swept from now on: the files are named by {', '.join(old.swept_keys)} "
@@ -70,6 +70,10 @@ def check_sweep_continuation(old: Plan, new: Plan, source: str) -> None:
             )
         elif key not in old.swept_keys and (change := _change(key, before[0], after[0], reached)):
             problems[key] = change
+    if "circuit" not in old.swept_keys + new.swept_keys and _layers(old) != _layers(new):
+        problems["circuit"] = _refusal("circuit", _layers(old), _layers(new))
+    if (change := _change_of_state(_has_jumps(old), _has_jumps(new))) and not problems:
+        problems["jumps"] = change
     if problems:
         raise SpecError(*(Fault(Place(source), key, text) for key, text in problems.items()))
 
@@ -78,11 +82,36 @@ def _forbidden_changes(old: Spec, new: Spec, place: Place, reached: float | None
     shared = [key for key in _FIXED_KEYS if key in old.to_dict() and key in new.to_dict()]
     before, after = (dict(_flat({key: getattr(s, key) for key in shared})) for s in (old, new))
     until = old.end if reached is None else reached
-    return [
+    faults = [
         Fault(place, key, change)
         for key in before | after
         if (change := _change(key, before.get(key), after.get(key), until))
     ]
+    if not faults and (change := _change_of_state(*(any(s.jumps.values()) for s in (old, new)))):
+        return [Fault(place, "jumps", change)]
+    return faults
+
+
+def _layers(plan: Plan) -> list[str]:
+    return list(plan.points[0].spec.circuit)
+
+
+def _has_jumps(plan: Plan) -> bool:
+    """Swept rates are left out, as their points are judged one by one."""
+    rates = (key for key in plan.choices if key.startswith("jumps."))
+    is_swept = any(head(key) == "jumps" for key in plan.swept_keys)
+    return is_swept or any(plan.choices[key][0] for key in rates)
+
+
+def _change_of_state(had_jumps: bool, has_jumps: bool) -> str | None:
+    """A rate that has been zero so far still decides what the stored tensors stand for."""
+    if had_jumps == has_jumps:
+        return None
+    before, after = ("with", "without") if had_jumps else ("without", "with")
+    return (
+        f"the run was started {before} jumps, and cannot go on {after} them, as only a run with "
+        "jumps stores a density matrix. Start a new quench from it, with `initial: {from: PATH}`."
+    )
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -119,8 +148,8 @@ def _change_of_past(before: Ramp, after: Ramp, reached: float) -> str | None:
     at = differing[0]
     return (
         f"at t = {times[at]:.15g} the run has {old[at]:.15g}, not {new[at]:.15g}, and its physics "
-        f"cannot change up to t = {reached:.15g}. Keep the ramp until then, where it is "
-        f"{old[-1]:.15g}, or start a new run."
+        f"cannot change up to t = {reached:.15g}. Keep the old values up to that time, so that the "
+        f"ramp goes on from {old[-1]:.15g}, or start a new run."
     )
 
 
@@ -132,5 +161,5 @@ def _refusal(key: str, before: Any, after: Any) -> str:
     what = "ansatz" if key == "ansatz" else "physics"
     return (
         f"the run was started with {excerpt(inline(before))}, not {excerpt(inline(after))}, and "
-        f"its {what} cannot change on the way. Keep the old value, or start a new run."
+        f"its {what} cannot change once it has begun. Keep the old value, or start a new run."
     )

@@ -11,18 +11,21 @@ from ipepsrun._kinds import KINDS
 from ipepsrun._spec.advice import report_foreign_keys, report_unknown_keys
 from ipepsrun._spec.choices import Choices, read_choices
 from ipepsrun._spec.courses import course_of
+from ipepsrun._spec.draft import Draft
 from ipepsrun._spec.entries import Entries, overridden, read_overrides, top_level
 from ipepsrun._spec.errors import Fault, Faults, Place, SpecError
 from ipepsrun._spec.format_1 import STORED_DEFAULTS
 from ipepsrun._spec.keys import AUTOMATIC_DEFAULTS, KEYS, STEP_KEYS, foreign_keys, head
 from ipepsrun._spec.paths import output_path
 from ipepsrun._spec.plan import Plan
-from ipepsrun._spec.rules import Rules
+from ipepsrun._spec.rules import check_memory, check_rules
 from ipepsrun._spec.spec import Spec
 from ipepsrun._spec.text import read_text
 from ipepsrun._spec.tree import Entry, Node, Scalar, from_python, parse_document
 
 STORED = "the stored spec"
+
+_KINDS_ARE = f"The choices are {', '.join(KINDS)}."
 
 
 def load_plan(
@@ -109,7 +112,7 @@ def _given(
 ) -> tuple[dict[str, Choices], str]:
     """The values that the spec gives, and its kind of run."""
     if command is not None and command not in KINDS:
-        raise faults.fatal(Place(source), "kind", f"'{command}' is none of {', '.join(KINDS)}.")
+        raise faults.fatal(Place(source), "kind", f"'{command}' is not known. {_KINDS_ARE}")
     given = _with_implied_model(read_choices(entries, faults))
     given = report_unknown_keys(unknown, given, _kind(given, command), faults)
     kind = _kind(given, command)
@@ -118,8 +121,10 @@ def _given(
     if kind is None:
         curves = (kind for kind in KINDS.values() if not kind.axis.cap)
         ends = ", or ".join(f"{kind.axis.end_key} for a {kind.name} run" for kind in curves)
-        remedy = f"Give {ends}. Or give kind, one of {', '.join(KINDS)}."
-        raise faults.fatal(Place(source), "kind", f"cannot be told from the keys. {remedy}")
+        remedy = f"Give {ends}, or else give kind. {_KINDS_ARE}"
+        raise faults.fatal(
+            Place(source), "kind", f"is missing, and no other key implies it. {remedy}"
+        )
     if command and kind != command and given["kind"].values:
         faults.add(
             given["kind"].place,
@@ -150,10 +155,10 @@ def _checked(
     runs_here: bool,
 ) -> dict[str, Choices]:
     choices = _completed(report_foreign_keys(given, kind, faults), source, kind, defaults, faults)
-    rules = Rules(choices, kind, faults)
-    rules.check_all()
+    draft = Draft(choices, kind, faults)
+    check_rules(draft)
     if runs_here:
-        rules.check_memory()
+        check_memory(draft)
     faults.raise_any()
     return choices
 
