@@ -104,6 +104,6 @@ class Logbook:
 def finite(values: Row) -> Row:
     if broken := [name for name, value in values.items() if not math.isfinite(value)]:
         raise BreakdownError(
-            f"there is a NaN or an overflow in {', '.join(broken)}; try a smaller dtau"
+            f"NaN or overflow in {', '.join(broken)}; try a larger D or a shorter step"
         )
     return values

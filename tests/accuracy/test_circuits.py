@@ -1,5 +1,9 @@
 """Kicked models, against the state vector of their light cone and against exact solutions."""
 
+from functools import cache
+from itertools import combinations
+from math import dist
+
 import numpy as np
 import pytest
 
@@ -29,6 +33,26 @@ def test_every_method_is_exact_while_d_holds_the_circuit(method, ansatz):
     exact = reference_table("circuit_kicked_ising").until(2)
     run = quench(**kicked_ising(0.3), t_max=2, D=4, method=method, ansatz=ansatz)
     assert run["z"] == pytest.approx(exact["z"], abs=2e-5)
+    # Unlike Z, these see the last ZZ layer, whose loops cancel in the norm of the state.
+    assert (run["y"][-1], run["xx"][-1]) == pytest.approx(second_period(0.3), abs=2e-5)
+
+
+@cache
+def second_period(kick):
+    """⟨Y⟩ and ⟨XX⟩ after two periods, from the 18 sites that they can see."""
+    sites = [(x, y) for x in range(-2, 4) for y in range(-2, 3) if max(-x, x - 1) + abs(y) <= 2]
+    signs = [np.reshape([1, -1], (2,) + (1,) * n) for n in reversed(range(len(sites)))]
+    pairs = combinations(zip(sites, signs, strict=True), 2)
+    phases = np.exp(0.25j * np.pi * sum(s * t for (a, s), (b, t) in pairs if dist(a, b) == 1))
+    state = np.zeros(phases.shape, complex)
+    state.flat[0] = 1
+    for _ in range(2):
+        for axis in range(len(sites)):
+            state = np.cos(kick) * state - 1j * np.sin(kick) * np.flip(state, axis)
+        state *= phases
+    first, second = sites.index((0, 0)), sites.index((1, 0))
+    images = -1j * signs[first] * np.flip(state, first), np.flip(state, (first, second))
+    return tuple(np.vdot(state, image).real for image in images)
 
 
 def clifford_values(kick, periods):

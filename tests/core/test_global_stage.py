@@ -23,7 +23,7 @@ from tests.core.states import contracted, random_checkerboard, random_symmetric,
 from tests.exact.spins import PAULI
 
 CHI = 16
-SEARCH = StoppingRule(max_rounds=50, tolerance=1e-2, least_cutoff=1e-8)
+SEARCH = StoppingRule(max_rounds=50, tolerance=1e-2, least_damping=1e-8)
 CASES = ["checkerboard", "purification", "single_site"]
 
 

@@ -121,7 +121,7 @@ def test_a_nan_stops_the_very_next_step_or_measurement(settings, action):
 
 
 def test_an_overflowing_gate_is_a_breakdown():
-    with pytest.raises(BreakdownError, match="smaller dtau"):
+    with pytest.raises(BreakdownError, match="shorter step"):
         FixedSolver(THERMAL, ALGORITHMS["ntu"]).advance(0, 1e4)
 
 

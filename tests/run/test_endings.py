@@ -77,7 +77,7 @@ def test_the_last_sound_step_is_measured(command, monkeypatch):
 def test_a_nan_stops_the_run_at_once_and_is_never_stored(command, monkeypatch, bad_from, step):
     change_rows(monkeypatch, lambda at: {"zz": np.nan} if at >= bad_from else {})
     failure = command("quench", write_spec(QUENCH), code=3)
-    assert f"step {step}: there is a NaN or an overflow in zz" in failure.stderr
+    assert f"step {step}: NaN or overflow in zz" in failure.stderr
     stored = ipepsrun.load("run.h5")["step"].tolist() if Path("run.h5").exists() else []
     assert stored == list(range(step))
 

@@ -45,7 +45,7 @@ def test_refusals(load, text, cause):
 
 @pytest.mark.parametrize("period", ["1", "[1, 2]"])
 def test_a_thermal_run_takes_no_drive(load, period):
-    with pytest.raises(SpecError, match="h_x: a thermal run has no time for a drive"):
+    with pytest.raises(SpecError, match=r"h_x: a thermal run .* cannot follow a drive"):
         load(f"D: 2\nbeta_max: 1\nh_x: {{amplitude: 1, period: {period}}}", kind="thermal")
 
 

@@ -21,7 +21,7 @@ BASE = {"h_x": 1, "D": 2, "t_max": 0.1}
         ({"disorder": {"Z": [0, 1]}}, "Name one of h_x"),
         ({"correlators": {"ZZ": 0}}, "correlators.ZZ"),
         ({"correlators": {"ZZ": 150, "XX": 150}}, "add up to 300"),
-        ({"method": "vtnr"}, "it aims at a thermal state"),
+        ({"method": "vtnr"}, "it computes thermal states only"),
     ],
     ids=str,
 )

@@ -17,10 +17,12 @@ class UnitaryLaw(ErrorLaw):
 
 class ThermalLaw(ErrorLaw):
     asymmetry_advice = (
-        "the state has broken a symmetry: pick a branch with a small field, or raise {D}"
+        "the state has broken a symmetry spontaneously; add a small field to select one ordered "
+        "state, or raise {D}"
     )
     staggering_advice = (
-        "the state has picked one of two staggered orders: pick it with a small h_stag"
+        "the state has chosen one of two staggered orders; add a small staggered field, such as "
+        "h_stag, to select it"
     )
 
     def truncation_error(self, losses: Losses, symptoms: Symptoms) -> float:

@@ -35,7 +35,7 @@ class Readout:
     def require_sound(self, measurement: Measurement, symptoms: Symptoms, error: Error) -> None:
         """Refuse values that no state of this run can have."""
         if symptoms.negativity > _WORST_NEGATIVITY:
-            cause = f"the contraction gives a probability of {-symptoms.negativity:.2g}"
+            cause = f"a density matrix of two sites has the eigenvalue {-symptoms.negativity:.2g}"
             raise BreakdownError(f"{cause}; try a larger chi")
 
     def columns(self, measurement: Measurement, at: float, log_scale: float) -> dict[str, float]:

@@ -48,7 +48,7 @@ def _an_unsustained_moment(model: Model, values: LocalValues, error: float) -> s
         both = sites[ends], np.array(exact) / lowest.shape[-1]
         own, left = (np.einsum("kSs,nsS->nk", operators, matrices).real for matrices in both)
         if (np.linalg.norm(own, axis=1) - np.linalg.norm(left, axis=1)).max() > _LOST_MOMENT:
-            return "a pair of its spins loses its moment when it is solved exactly amid the others"
+            return "a pair of its spins loses its moment when solved exactly in their mean field"
     return None
 
 

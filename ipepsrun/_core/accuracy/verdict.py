@@ -75,7 +75,9 @@ class Judge(NamedTuple):
     def advice(self, error: Error, symptoms: Symptoms, losses: Losses) -> str:
         """Which setting to change, for the largest part of the error."""
         if losses.inherited > error.total / 2:
-            return "most of it comes from the start: make that more accurate"
+            return (
+                "most of it comes from the start: compute that stored state with a lower tolerance"
+            )
         if losses.aliased > min(error.total, MEANINGLESS) / 2:
             return "the steps are too long to follow a drive: lower dtau to well below its period"
         if error.chi == max(error):

@@ -29,4 +29,6 @@ def guarded() -> Iterator[None]:
         with np.errstate(all="ignore"):
             yield
     except (OverflowError, ZeroDivisionError, np.linalg.LinAlgError) as error:
-        raise BreakdownError(f"NaN or overflow ({error}); try a smaller dtau") from error
+        raise BreakdownError(
+            f"NaN or overflow ({error}); try a larger D or a shorter step"
+        ) from error

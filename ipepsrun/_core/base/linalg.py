@@ -11,7 +11,7 @@ from ipepsrun._core.base.tensors import Tensor, adjoint, hermitian_part, resized
 
 def require_finite(tensor: Tensor, name: str) -> None:
     if not np.isfinite(tensor).all():
-        raise BreakdownError(f"NaN or infinity in {name}; try a smaller dtau")
+        raise BreakdownError(f"NaN or infinity in {name}; try a larger D or a shorter step")
 
 
 def svd(matrix: Tensor) -> tuple[Tensor, Tensor, Tensor]:

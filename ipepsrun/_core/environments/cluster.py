@@ -10,7 +10,7 @@
                  |     |
                  m     m
 
-The two plaquettes beside the bond are contracted exactly. Each bond that leaves them ends in a
+The two plaquettes beside the bond keep their loops. Each bond that leaves them ends in a
 message m, a positive matrix that sums up the tree of sites behind it. So the metric is positive.
 
 Only the heaviest states of a bond take part in the loops. The others are closed by messages too,

@@ -15,7 +15,7 @@ from ipepsrun._core.operators.model import Model
 from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.states.local_values import LocalValues
 
-_CHI_SHARE = 0.2  # of the run's other errors, that an adaptive χ may add
+CHI_SHARE = 0.2  # of the run's other errors, that an adaptive χ may add
 _CTM_SHARE = 0.01  # of them, that the last iterations may leave
 _NOISE, _NOISE_SHARE = 1.5e-5, 0.05  # the noise of single precision will do, if within that share
 _BEST_ACCURACY = 1e-7  # what is asked of a run that has no other error
@@ -34,6 +34,7 @@ class ContractionGoal(NamedTuple):
     tolerance: float | None  # of the convergence; None: far below `run_error`
     max_iterations: int
     xi: float = 0.0  # of a state close by; it tells how slowly the iterations converge
+    spare: float = 0.0  # an error from χ that is accepted in any case
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def contract_and_measure(
     accuracy = min(max(run_error, _BEST_ACCURACY), _WORST_ACCURACY)
     usual = max(_CTM_SHARE * accuracy, min(_NOISE, _NOISE_SHARE * accuracy))
     tolerance = goal.tolerance or usual
-    enough = goal.tolerance or _CHI_SHARE * accuracy
+    enough = goal.tolerance or CHI_SHARE * accuracy
 
     slow_rate = exp(-1 / goal.xi) if goal.xi else 0.0
 
@@ -107,14 +108,17 @@ def contract_and_measure(
         exact = fine.discarded <= 1e-14
         other, other_values = (fine, values) if exact else at(other_chi, fine.env, other_tolerance)
     chi_error = _chi_error(values.distance(other_values), fine, other)
-    while chi < policy.largest and (chi_error > _CHI_SHARE * accuracy or fine.residual > enough):
-        if fine.env.chi < chi and fine.residual <= enough:
+    allowed = max(CHI_SHARE * accuracy, goal.spare)
+    while chi < policy.largest and (chi_error > allowed or fine.residual > enough):
+        if fine.discarded <= fine.noise and fine.residual <= enough:
             break  # the environment has no use for more states
         chi = policy.raised(chi)
-        other, other_values = fine, values
-        fine, values = at(chi, other.env, tolerance)
+        last = fine, values
+        fine, values = at(chi, fine.env, tolerance)
+        if fine.env.chi > last[0].env.chi or fine.discarded <= fine.noise:
+            other, other_values = last  # or else the new states are a part of a multiplet
         chi_error = _chi_error(values.distance(other_values), fine, other)
-        if min(fine.residual, other.residual) > enough:
+        if min(fine.residual, last[0].residual) > enough:
             break  # χ is not what keeps it from converging
     if chi_error > max(run_error, _BEST_ACCURACY) and chi <= _CHEAP_CHI:
         # Seen from below, a small χ looks much worse than it is. Look from above.

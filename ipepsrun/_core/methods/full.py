@@ -21,7 +21,7 @@ class FullUpdate(Truncation):
     def obstacle(cls, process: Process) -> str | None:
         if process.dynamics.holds_a_wave_function:
             return None
-        return "the norm of a whole density matrix is no guide to its local values"
+        return "it needs a wave function, and a run with jumps evolves a density matrix"
 
     def environment(self, state: IPEPS, ctmrg: RecycledCtmrg) -> Environment:
         return BoundedEnvironment(ctmrg.of(state), Cluster.of(state))

@@ -14,7 +14,7 @@ from ipepsrun._core.truncation.global_stage import StoppingRule, maximise_fideli
 
 @dataclass(frozen=True)
 class Variational(FullUpdate):
-    pinv_tol: float = 1e-8  # the least eigenvalue of a site's metric that is inverted
+    pinv_tol: float = 1e-8  # the least damping of a site's metric before it is inverted
     global_threshold: float = 1e-9  # a gate that loses less per site skips the global stage
     global_tol: float = 1e-2  # the stage ends when a round promises less than this part of the loss
     global_max_rounds: int = 50

@@ -35,7 +35,7 @@ class Vtnr(Method):
 
     @classmethod
     def obstacle(cls, process: Process) -> str | None:
-        return None if process.is_in_equilibrium else "it aims at a thermal state"
+        return None if process.is_in_equilibrium else "it computes thermal states only"
 
     def evolution(self, process: Process, settings: StepSettings) -> Evolution:
         return Renormalisation(process, settings, self)

@@ -19,7 +19,7 @@ from ipepsrun._core.operators.mean_field import (
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.operators.terms import exchanged
 
-_NO_FLIP = "no flip of one sublattice makes all its sites and bonds alike"
+_NO_FLIP = "no rotation of one sublattice makes the state the same on all sites"
 
 
 class RotatedFrame(NamedTuple):

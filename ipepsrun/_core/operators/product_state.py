@@ -59,9 +59,10 @@ class Occupation(ProductState):
 
     def misfit(self, space: LocalSpace) -> str | None:
         if isinstance(space, Spin):
-            return "n counts bosons or levels. Give a spin its direction, as in +z, or amplitudes."
+            return "n is for bosons and levels. Give a spin a direction, such as +z, or amplitudes."
         if self.n >= space.dim:
-            return f"n is {self.n}, and a site has the states n = 0 to {space.dim - 1}."
+            states = f"a site has the states n = 0 to {space.dim - 1}"
+            return f"n is {self.n}, and {states}. Lower n, or raise n_max or levels."
         return None
 
 
@@ -80,7 +81,8 @@ class Amplitudes(ProductState):
     def misfit(self, space: LocalSpace) -> str | None:
         if len(self.amplitudes) == space.dim:
             return None
-        return f"there are {len(self.amplitudes)} amplitudes, and a site has {space.dim} states."
+        given = f"there are {len(self.amplitudes)} amplitudes"
+        return f"{given}, and a site has {space.dim} states. Give one for each state."
 
 
 @dataclass(frozen=True)

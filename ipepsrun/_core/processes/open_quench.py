@@ -60,7 +60,7 @@ class OpenReadout(QuenchReadout):
 
     def require_sound(self, measurement: Measurement, symptoms: Symptoms, error: Error) -> None:
         if symptoms.negativity > _WORST_NEGATIVITY:
-            cause = f"the density matrix has a probability of {-symptoms.negativity:.2g}"
+            cause = f"a density matrix of two sites has the eigenvalue {-symptoms.negativity:.2g}"
             raise BreakdownError(f"{cause}; try a larger D")
 
     def columns(self, measurement: Measurement, at: float, log_scale: float) -> dict[str, float]:

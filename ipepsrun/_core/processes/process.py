@@ -77,7 +77,7 @@ class Process(ABC):
         if not self.readout.symmetries.exchanges:
             return "the terms differ between the two sublattices"
         if not all(model.commute(model.pairs, model.pairs, t) for t in model.timing.sample_times):
-            return "the terms of neighbouring bonds do not commute, so there is no Trotter tensor"
+            return "the terms on neighbouring bonds do not commute"
         return None
 
     @property
@@ -99,4 +99,5 @@ def refusal_without_time(value: object, subject: str) -> str | None:
     """Of a ramp or a drive, by a process that does not run in real time."""
     if not isinstance(value, Varying):
         return None
-    return f"{subject} has no time for a {type(value).__name__.lower()} to follow. Give a number."
+    name = type(value).__name__.lower()
+    return f"{subject} does not evolve in real time, so it cannot follow a {name}. Give a number."

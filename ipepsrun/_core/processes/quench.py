@@ -115,7 +115,7 @@ class QuenchReadout(Readout):
         super().require_sound(measurement, symptoms, error)
         if symptoms.drift > _WORST_DRIFT + error.trotter:
             raise BreakdownError(
-                "the conserved energy has jumped; try a larger D or a smaller dtau"
+                "the conserved energy has jumped; try a larger D or a shorter step"
             )
 
     def columns(self, measurement: Measurement, at: float, log_scale: float) -> dict[str, float]:

@@ -13,6 +13,7 @@ from ipepsrun._core.base.errors import BreakdownError, LimitReached, guarded
 from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
 from ipepsrun._core.base.tensors import Tensor
 from ipepsrun._core.measurement.columns import Row
+from ipepsrun._core.measurement.contraction import CHI_SHARE
 from ipepsrun._core.methods.evolution import StepRecord
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.solvers.choice import AutoLimits, Choice, SettingsChooser
@@ -107,8 +108,15 @@ class AutoSolver(Solver):
                 pass
 
     def _as_it_is(self, at: float, chi: int | None = None) -> Finding:
-        accuracy = max(self.observer.needed_accuracy(), self._chooser.settings.tolerance)
-        return self.observer.examine(at, accuracy, chi)
+        """χ may use up to half of what the state leaves of the tolerance."""
+        observer, tolerance = self.observer, self._chooser.settings.tolerance
+        needed = observer.needed_accuracy()
+        accuracy, spare = max(needed, tolerance), (tolerance - needed) / 2
+        finding = observer.examine(at, accuracy, chi, spare)
+        error = finding.verdict.error
+        if error.total > tolerance and CHI_SHARE * accuracy < error.chi <= spare and not chi:
+            return observer.examine(at, accuracy)  # the state has left less than expected
+        return finding
 
     @property
     def _losses(self) -> Losses:

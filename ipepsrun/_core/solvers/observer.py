@@ -79,14 +79,16 @@ class Observer:
         expected = row_error(self.process.law, losses, known, 0.0).total
         return max(losses.least_error, min(expected, self.settings.tolerance))
 
-    def contract(self, at: float, accuracy: float, chi: int | None = None) -> Measurement:
+    def contract(
+        self, at: float, accuracy: float, chi: int | None = None, spare: float = 0.0
+    ) -> Measurement:
         """At this χ or, without one, at a χ that rises as far as the accuracy needs."""
         settings, start, losses = self.settings, self.warm_start, self.evolution.losses
         # A state whose errors have run away can ask for any χ, and is none the better for it.
         fixed = chi or (self.chi if losses.has_run_away else None)
         policy = ChiPolicy(fixed, fixed) if fixed else self.policy
         limits = settings.ctm_tol, settings.ctm_max_sweeps
-        goal = ContractionGoal(chi or self.chi, policy, accuracy, *limits, start.xi)
+        goal = ContractionGoal(chi or self.chi, policy, accuracy, *limits, start.xi, spare)
         state = self.process.dynamics.observed(self.evolution.state)
         contract = partial(
             contract_and_measure, state, self.process.model, goal=goal, stale=start.stale
@@ -110,8 +112,10 @@ class Observer:
             readout.require_sound(measurement, symptoms, verdict.error)
         return Finding(measurement, losses, verdict.despite(objection, tolerance))
 
-    def examine(self, at: float, accuracy: float, chi: int | None = None) -> Finding:
-        return self.judged(self.contract(at, accuracy, chi), at, self.evolution.losses, chi)
+    def examine(
+        self, at: float, accuracy: float, chi: int | None = None, spare: float = 0.0
+    ) -> Finding:
+        return self.judged(self.contract(at, accuracy, chi, spare), at, self.evolution.losses, chi)
 
     def report(self, finding: Finding, at: float, own_columns: Row) -> Report:
         (measurement, losses, verdict), readout = finding, self.process.readout

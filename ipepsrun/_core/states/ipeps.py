@@ -45,7 +45,9 @@ class IPEPS:
             raise ValueError("a tensor is zero, or holds NaN or infinity")
         a, *others = (site / abs(site).max() for site in sites)  # so that no square overflows
         if not others and not (len(set(a.shape[2:])) == 1 and is_close(a, symmetrised(a), 1e-10)):
-            raise ValueError("one tensor must have the symmetries of the square; give it twice")
+            raise ValueError(
+                "a single tensor must have the symmetries of the square; give it twice, as A and B"
+            )
         return IPEPS.of(a, *others)
 
     @staticmethod

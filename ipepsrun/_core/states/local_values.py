@@ -113,7 +113,7 @@ class LocalValues:
     def distance(self, other: "LocalValues") -> float:
         """The largest difference in the value of any operator A or A ⊗ B with norms of 1.
 
-        It is multiplied by `spread`.
+        Beyond spin 1/2, the best A ⊗ B is only estimated. The result is multiplied by `spread`.
         """
         return self._distance(other, self.matrices - other.matrices)
 

@@ -108,7 +108,7 @@ def normalised(environment: Tensor) -> Tensor:
     """An environment (a, A, b, B) with trace 1."""
     total = np.einsum("aabb->", environment)
     if not abs(total) > 0:
-        raise BreakdownError("the norm of the state vanished; try a smaller dtau")
+        raise BreakdownError("the norm of the state vanished; try a larger D or a shorter step")
     unit: Tensor = environment / total
     return unit
 

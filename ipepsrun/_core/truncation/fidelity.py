@@ -21,7 +21,9 @@ from ipepsrun._core.geometry.unit_cell import Pair, Side
 from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.states.reduced_bond import bond_ends
 
-_LINEAR = 1e-5  # a move of this relative size has no second order, and is far above the rounding
+_DIFFERENCE_STEP = (
+    1e-5  # a move of this relative size has no second order, and is far above the rounding
+)
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Fidelity:
         The projectors stay those of the norm. Found anew, they would make this far from linear.
         """
         point = self.state.vector()
-        scale = _LINEAR * norm(point) / norm(move)
+        scale = _DIFFERENCE_STEP * norm(point) / norm(move)
         moved = self.state.with_vector(point + scale * move)
         env = replayed(self.start, Network.overlap(self.state, moved), self._norm_iterations[1])
         change: Tensor = (self._log_derivative(env, moved) - self._norm_derivative) / scale

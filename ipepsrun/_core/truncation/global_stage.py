@@ -24,7 +24,9 @@ _Map = Callable[[Tensor], Tensor]
 # a move x. The damping λ‖x‖², with λ = `_DAMPING` √loss, keeps the move where ln f is a parabola.
 _DAMPING = 0.3
 _GAUGE_DAMPING = 0.1  # a change of gauge has no curvature but that of the finite range
-_STALLED = 0.85  # three rounds that leave this much have reached the errors of the contraction
+_STALLED_RATIO = (
+    0.85  # three rounds that leave this much have reached the errors of the contraction
+)
 # A site could mend its own share of the loss and that of its neighbours. A gradient that promises
 # more is the error of too small a χ.
 _LARGEST_PROMISE = 20
@@ -34,7 +36,7 @@ _LEAST_PROGRESS = 0.5  # a search that leaves more of the squared gradient has f
 class StoppingRule(NamedTuple):
     max_rounds: int
     tolerance: float  # it ends when a round promises less than this part of the loss
-    least_cutoff: float  # of the pseudo-inverse
+    least_damping: float
 
 
 class Optimum(NamedTuple):
@@ -46,7 +48,7 @@ class Optimum(NamedTuple):
 def maximise_fidelity(fidelity: Fidelity, loss: float, rule: StoppingRule) -> Optimum:
     """Go on from the state of `fidelity`, which has −ln f = `loss`."""
     state, point = fidelity.state, fidelity.state.vector()
-    damping = max(_DAMPING * loss**0.5, rule.least_cutoff)
+    damping = max(_DAMPING * loss**0.5, rule.least_damping)
     into, out_of = _halves_of_pre_update(fidelity, damping)
 
     def curvature(direction: Tensor) -> Tensor:
@@ -78,7 +80,7 @@ def _least_residual(
     while len(left) <= max_rounds and left[-1] > enough:
         for _ in range(2):
             direction = direction - basis @ (basis.conj().T @ direction)
-        if not norm(direction) or (len(left) > 3 and left[-1] > _STALLED * left[-4]):
+        if not norm(direction) or (len(left) > 3 and left[-1] > _STALLED_RATIO * left[-4]):
             break
         basis = np.column_stack([basis, direction / norm(direction)])
         direction = matrix(basis[:, -1])

@@ -62,7 +62,7 @@ def converging(
         rings = bond_rings(env)
         monitor.changes.append(ring_distance(rings, old_rings))
         if not np.isfinite(monitor.changes[-1]):
-            raise BreakdownError("NaN in the CTMRG environment; try a larger chi or a smaller dtau")
+            raise BreakdownError("NaN in the CTMRG environment; try a larger chi or D")
         residual, discarded = monitor.distance_left, max(cut.discarded for cut in cuts)
         # The first states beyond χ = 1 may close their loops only in the next sweep.
         growing = env.chi > previous.chi and (

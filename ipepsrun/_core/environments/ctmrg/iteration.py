@@ -67,9 +67,9 @@ def narrowed(env: CtmEnvironment, chi: int) -> CtmEnvironment:
     cell, nothing = env.cell, np.zeros((1, 1, 1, 0))
 
     def cut(site: int, direction: int) -> Projectors:
-        *ring, last = (env.corners[side] for side in meeting_corners(cell, site, direction))
-        quadrants = [corner.reshape(1, 1, len(corner), 1, 1, -1) for corner in (last, *ring)]
-        return find_projectors(quadrants, nothing, nothing, chi)
+        corners = (env.corners[side] for side in meeting_corners(cell, site, direction)[:2])
+        before, after = (corner.reshape(1, 1, len(corner), 1, 1, -1) for corner in corners)
+        return find_projectors(before, after, nothing, nothing, chi)
 
     def corner(site: int, k: int) -> Tensor:
         into = cuts[cell.neighbour(site, k), k - 1].incoming[:, 0, 0]
@@ -104,7 +104,8 @@ def _grow_plaquette(
     ]
     cuts = [
         find_projectors(
-            [quadrants[(k + step) % len(around)] for step in (-1, 0, 1, 2)],
+            quadrants[k],
+            quadrants[(k + 1) % len(around)],
             vectors(env.projectors[side]),
             vectors(env.subspaces[side]),
             chi,

@@ -1,6 +1,5 @@
 """The projectors that cut one enlarged bond back to χ, by warm-started subspace iteration."""
 
-from collections.abc import Sequence
 from math import prod
 from typing import NamedTuple
 
@@ -12,9 +11,9 @@ from ipepsrun._core.base.tensors import Tensor, adjoint, in_single, resized
 from ipepsrun._core.base.threads import shared_product
 
 SPARE_VECTORS = 4  # carried beyond the kept ones, so that rising states are found
-# By the bytes of a real number: singular values below this part of the largest are rounding noise.
+# By the bytes of a real number: weights below this are rounding noise.
 _CUTOFF = {8: 1e-14, 4: 1e-12}
-_OBLIQUE = 1e3  # a state whose projector is larger than this may do harm
+_MULTIPLET = 0.95  # a weight above this share of the one before belongs to the same multiplet
 _FRESH_ITERATIONS = 3  # for a subspace that has just been given random vectors
 
 
@@ -25,108 +24,75 @@ class Projectors(NamedTuple):
     incoming: Tensor  # (new χ, ket, bra, χ), for the tensors after it
     half_corner: Tensor  # the quadrant before the cut times `outgoing`, as a matrix
     subspace: Tensor
-    discarded: float  # the largest dropped singular value over the largest of all
-    cutoff: float  # smaller ones than this are rounding noise
-
-
-class _Halves(NamedTuple):
-    """L and R on the leading singular vectors of L R ≈ U s V†."""
-
-    left: Tensor  # U† L
-    right: Tensor  # R V
-    middle: Tensor  # the last quadrant of L, times R V
-    values: Tensor  # s
-    weights: Tensor  # s over its largest, as it would be for four quadrants
-    subspace: Tensor
-
-    def cancel(self, rank: int) -> bool:
-        """Whether a kept state is heavy in both halves, but all but cancels between them.
-
-        Loops do so soon after a product state, as the gates are unitary. The projector of such a
-        state is huge, and ruins the contraction wherever a site is put between the halves.
-        """
-        sizes = np.linalg.norm(self.left[:rank], axis=1)
-        sizes = sizes * np.linalg.norm(self.right[:, :rank], axis=0)
-        projectors = sizes / sizes[0] / self.weights[:rank]
-        harm = self.weights[:rank] * projectors**2
-        return bool(((projectors > _OBLIQUE) & (harm > 1 / _OBLIQUE)).any())
+    discarded: float  # the largest dropped weight, (s/s₀)²
+    cutoff: float  # smaller weights than this are rounding noise
 
 
 def find_projectors(
-    quadrants: Sequence[Tensor], projector: Tensor, subspace: Tensor, chi: int
+    before: Tensor, after: Tensor, projector: Tensor, subspace: Tensor, chi: int
 ) -> Projectors:
-    """Cut the bond between the second and the third of four quadrants that fill the lattice.
+    """Cut the bond between two quadrants L and R that make up half of the lattice.
 
-    With the halves L = q0 q1 and R = q2 q3, the projectors are R V / √s and U† L / √s. Neither the
-    halves nor their product is formed. `projector` and `subspace` are those of the previous sweep.
-    Where the halves are of no use, q1 and q2 alone take their place.
+    With L R ≈ U s V†, the projectors are R V / √s and U† L / √s. The product is never formed.
+    `projector` and `subspace` are those of the previous iteration.
+
+    The other half is left open. Under unitary gates its loops cancel those of this half, so that
+    the whole lattice would give no weight to states that every inserted operator needs.
     """
-    near, cutoff = quadrants[2].shape[:3], _CUTOFF[np.finfo(quadrants[2].dtype).bits // 8]
+    near, far, cutoff = after.shape[:3], after.shape[3:], _CUTOFF[np.finfo(after.dtype).bits // 8]
+    first, second = before.reshape(-1, prod(near)), after.reshape(prod(near), -1)
     width = min(max(projector.shape[-1], near[2]) * 2, chi) + SPARE_VECTORS
-    kept_subspace = None
-    for used in (quadrants, quadrants[1:3])[_faces_a_missing_bond(quadrants) :]:
-        halves = _leading(used, subspace, width)
-        rank = min(chi, int(np.count_nonzero(halves.weights > cutoff)))
-        if not halves.cancel(rank):
-            break
-        subspace, kept_subspace = subspace[..., :0], halves.subspace
+    vectors, iterations = _starting_vectors(subspace, far, min(width, len(first), *second.shape))
+    for _ in range(iterations):
+        right = _product(second, vectors)
+        whole = _product(first, right)
+        left = _product(first.T, orthonormal(whole).conj()).T
+        u, values, v = svd(left @ right)  # in double precision, so the projectors fit each other
+        left = adjoint(u) @ left
+        vectors = orthonormal(_product(second.T, left.T).conj())
+    if not values[0] > 0:
+        raise BreakdownError(
+            "the norm of the state vanished in CTMRG; try a larger D or a shorter step"
+        )
+    weights = (values / values[0]) ** 2
+    rank = min(chi, int(np.count_nonzero(weights > cutoff)))
+    rank = _between_multiplets(weights, rank, projector.shape[-1])
 
-    scale = halves.values[:rank] ** -0.5
-    outgoing, incoming = halves.right[:, :rank] * scale, scale[:, None] * halves.left[:rank]
+    kept, scale = adjoint(v[:rank]), values[:rank] ** -0.5
     # Stay in the previous gauge, in which the subspaces of the other cuts are written.
     previous = resized(projector, (*near, rank)).reshape(-1, rank)
-    rotation = procrustes(adjoint(outgoing / scale) @ previous)
+    rotation = procrustes(adjoint(right @ kept) @ previous)
+    into = (kept * scale) @ rotation
     return Projectors(
-        (outgoing @ rotation).reshape(*near, rank),
-        (adjoint(rotation) @ incoming).reshape(rank, *near),
-        (halves.middle[:, :rank] * scale) @ rotation,
-        halves.subspace if kept_subspace is None else kept_subspace,
-        float(halves.weights[rank:].max(initial=0)),
+        (right @ into).reshape(*near, rank),
+        (adjoint(rotation) @ (scale[:, None] * left[:rank])).reshape(rank, *near),
+        whole @ into,
+        vectors.reshape(*far, -1),
+        float(weights[rank:].max(initial=0)),
         cutoff,
     )
 
 
-def _faces_a_missing_bond(quadrants: Sequence[Tensor]) -> bool:
-    """As on the honeycomb. No more states pass that bond than χ has, so χ could not grow."""
-    return [q.shape[:2] == (1, 1) for q in quadrants] == [True, False, False, False]
+def _between_multiplets(weights: Tensor, rank: int, last_rank: int) -> int:
+    """The largest rank, down to three quarters of this one, that keeps no part of a multiplet.
 
-
-def _leading(quadrants: Sequence[Tensor], subspace: Tensor, width: int) -> _Halves:
-    matrices = [q.reshape(prod(q.shape[:3]), -1) for q in quadrants]
-    before, after = matrices[: len(matrices) // 2], matrices[len(matrices) // 2 :]
-    far, width = quadrants[-1].shape[3:], min(width, *(min(m.shape) for m in matrices))
-    vectors, iterations = _starting_vectors(subspace, far, width)
-    for _ in range(iterations):
-        right = _times(after, vectors)
-        middle = _times(before[-1:], right)
-        left = _transposed_times(before, orthonormal(_times(before[:-1], middle)).conj()).T
-        u, values, v = svd(left @ right)
-        left = adjoint(u) @ left
-        vectors = orthonormal(_transposed_times(after, left.T).conj())
-    if not values[0] > 0:
-        raise BreakdownError("the norm of the state vanished in CTMRG; try a smaller dtau")
-    weights = (values / values[0]) ** (4 // len(matrices))
-    right, middle = right @ adjoint(v), middle @ adjoint(v)
-    return _Halves(left, right, middle, values, weights, vectors.reshape(*far, width))
-
-
-def _times(matrices: Sequence[Tensor], vectors: Tensor) -> Tensor:
-    """Their product with `vectors`, at their own precision."""
-    for matrix in reversed(matrices):
-        vectors = _product(matrix, vectors)
-    return vectors
+    Such a part would drift within its multiplet for ever. A multiplet that was dropped before must
+    split twice as far to come back, so that the rank does not alternate.
+    """
+    for kept in range(rank, rank - rank // 4 - 1, -1):
+        ratio = _MULTIPLET**2 if kept > last_rank >= rank - rank // 4 else _MULTIPLET
+        if kept == len(weights) or weights[kept] <= ratio * weights[kept - 1]:
+            return kept
+    return rank
 
 
 def _product(matrix: Tensor, vectors: Tensor) -> Tensor:
+    """At the precision of the matrix."""
     single = matrix.dtype.char in "fF"
     sizes = abs(vectors).max(axis=0) + 1e-300 if single else 1.0
     columns = in_single(vectors / sizes) if single else vectors
     product = shared_product(matrix, columns)
     return product * sizes if single else product
-
-
-def _transposed_times(matrices: Sequence[Tensor], vectors: Tensor) -> Tensor:
-    return _times([matrix.T for matrix in reversed(matrices)], vectors)
 
 
 def _starting_vectors(subspace: Tensor, legs: tuple[int, ...], width: int) -> tuple[Tensor, int]:
