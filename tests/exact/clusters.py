@@ -1,51 +1,119 @@
 """The infinite lattice from a numerical linked-cluster expansion over open rectangles.
 
-The order N takes every rectangle with height + width ≤ N. Its largest has 9 sites at N = 6,
-12 at N = 7, 16 at N = 8 and 20 at N = 9.
+The order N takes every rectangle with height + width ≤ N. Its largest has 6 sites at N = 5,
+9 at N = 6, 12 at N = 7, 16 at N = 8 and 20 at N = 9. A term at the offset (dx, dy) first fits
+at N = |dx| + |dy| + 2.
 
-`terms` maps Pauli strings to coefficients, as in {"ZZ": -1, "X": -2.5}. In a quench a coefficient
-may be a function of time. The first letter of a bond term acts on the left or the upper site.
+`terms` maps the names of terms.py to coefficients, as in {"ZZ": -1, "X@A": -2.5}. In a quench a
+coefficient may be a function of time. `initial` is a `Spins`, or a vector for each letter of the
+cell. A table has the `columns` of its `System`, and `energy` per site unless it is of a circuit.
 """
+
+from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
-from tests.exact.rectangle import COLUMNS, Rectangle
+from tests.exact import finite
+from tests.exact.rectangle import placements
+from tests.exact.spins import PAULI, Spins
 from tests.exact.tables import Table
+from tests.exact.terms import mean_terms, named_terms
 
 
-def cluster_quench(terms, initial, times, order=8):
+class System(NamedTuple):
+    operators: dict[str, np.ndarray]  # by their letters
+    columns: dict[str, dict[str, float]]  # each is Σ weight × the mean of a term over its places
+    cell: str = "AB/BA"  # the letters of the sites, row by row
+
+
+SPINS = System(
+    PAULI,
+    {name: {name.upper(): 1} for name in ("x", "xx", "y", "yy", "z", "zz")}
+    | {"z_stag": {"Z@A": 0.5, "Z@B": -0.5}},
+)
+
+
+def cluster_quench(terms, initial, times, order=8, system=SPINS):
     """The table of a quench from the product state `initial` at t = 0."""
-    estimates = _expand(lambda rectangle: rectangle.quench(terms, initial, times), order)
-    return _table("t", times, COLUMNS, estimates)
+
+    def solve(layers, starts):
+        return finite.quench(*layers, starts, times)
+
+    totals = _Totals(solve, [terms], _vectors(initial), system, energy=terms)
+    return _table("t", times, totals, order)
 
 
-def cluster_thermal(terms, betas, order=6):
-    """The table of the Gibbs states at `betas`."""
-    estimates = _expand(lambda rectangle: rectangle.thermal(terms, betas), order)
-    return _table("beta", betas, (*COLUMNS, "log_z"), estimates)
+def cluster_thermal(terms, betas, order=6, system=SPINS):
+    """The table of the Gibbs states at `betas`, with `log_z`."""
+    dimension = len(next(iter(system.operators.values())))
+
+    def solve(layers, starts):
+        return finite.thermal(*layers, (dimension,) * len(starts), betas)
+
+    totals = _Totals(solve, [terms], dict.fromkeys(system.cell, ()), system, energy=terms)
+    return _table("beta", betas, totals, order)
 
 
-def _expand(totals_of, order):
-    """The values per site at the orders `order` - 1 and `order`.
+def cluster_circuit(layers, initial, periods, order=8, system=SPINS):
+    """The table after `periods`. Each of `layers` is exp(−i Σ angle × term), of commuting terms."""
+
+    def solve(layers, starts):
+        return finite.circuit(layers, starts, periods)
+
+    return _table("t", periods, _Totals(solve, layers, _vectors(initial), system), order)
+
+
+def _vectors(initial):
+    if isinstance(initial, Spins):
+        initial = {"A": initial.spinor(1), "B": initial.spinor(-1)}
+    return {letter: tuple(vector) for letter, vector in initial.items()}
+
+
+class _Totals:
+    """The columns of rectangles, summed over their sites and averaged over their placements."""
+
+    def __init__(self, solve, layers, starts, system, **per_site):
+        operators, columns, self._cell = system
+        self._solve, self._starts = solve, starts
+        self._layers = [named_terms(layer, operators) for layer in layers]
+        self._columns = {name: mean_terms(c, operators, self._cell) for name, c in columns.items()}
+        self._columns |= {name: named_terms(terms, operators) for name, terms in per_site.items()}
+
+    def of_order(self, order):
+        totals = Counter()
+        for short in range(1, order // 2 + 1):
+            solved = {}  # placements and transposes often pose the same problem
+            for shape in dict.fromkeys([(short, order - short), (order - short, short)]):
+                rectangles = placements(*shape, self._cell)
+                for rectangle in rectangles:
+                    for name, total in self._of_rectangle(rectangle, solved).items():
+                        totals[name] += total / len(rectangles)
+        return totals
+
+    def _of_rectangle(self, rectangle, solved):
+        layers = [rectangle.place(layer) for layer in self._layers]
+        starts = tuple(self._starts[letter] for letter in rectangle.letters)
+        counts = (Counter(term.identity for term in layer) for layer in layers)
+        problem = (starts, *(frozenset(count.items()) for count in counts))
+        if problem not in solved:
+            solved[problem] = self._solve(layers, starts)
+        states = solved[problem]
+        totals = {name: states.expectation(rectangle.place(c)) for name, c in self._columns.items()}
+        return totals if states.log_z is None else totals | {"log_z": states.log_z}
+
+
+def _table(axis, times, totals, order):
+    """The values per site, complex only where they need be.
 
     A rectangle's weight is the second difference of its totals in both height and width. Summed
     up to an order, the weights telescope to the third difference of the totals of each order.
+    The uncertainty is the largest change that the last order has made so far.
     """
-
-    def totals_of_order(n):
-        # Transposing a rectangle turns left into upper, so it changes no total.
-        shapes = [(height, n - height) for height in range(1, n // 2 + 1)]
-        return sum((1 if h == w else 2) * totals_of(Rectangle(h, w)) for h, w in shapes)
-
-    totals = np.broadcast_arrays(*(totals_of_order(n) for n in range(order - 4, order + 1)))
-    return np.diff(totals, n=3, axis=0)
-
-
-def _table(axis, times, names, estimates):
-    """The uncertainty is the largest change that the last order has made so far."""
-    previous, last = estimates
-    changes = np.maximum.accumulate(abs(last - previous), axis=0)
+    orders = [totals.of_order(n) for n in range(order - 4, order + 1)]
     columns = {axis: np.asarray(times, float)}
-    for name, values, change in zip(names, last.T, changes.T, strict=True):
-        columns |= {name: values, f"{name}_err": change}
+    for name in orders[-1]:
+        previous, last = np.diff(np.broadcast_arrays(*(o[name] for o in orders)), n=3, axis=0)
+        columns[name] = last if abs(last.imag).max() > 1e-10 else last.real
+        columns[f"{name}_err"] = np.maximum.accumulate(abs(last - previous))
     return Table(axis, columns)
