@@ -4,22 +4,24 @@ Those are the odd seeds of tests/accuracy/calibration_cases.py. It also prices t
 of settings against the cheapest fixed ones.
 """
 
+import argparse
 import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 import ipepsrun
 from scripts.common import markdown_table
-from tests.accuracy.calibration_cases import BONDS, COLUMNS, KINDS, SEEDS, Case
+from tests.accuracy.calibration.case import BONDS, Case
+from tests.accuracy.calibration_cases import FAMILIES
 
-UNSEEN = SEEDS[1::2]
+PRICED = ("quench", "thermal")  # the families on which the automatic choice is priced
+HEADER = ("Run", "Method", "Rows", "Covered", "Median slack", "Nine of ten", "Worst trusted")
 TOLERANCE = 3e-3
 SMALLEST_ERROR = 1e-4  # rows with a smaller `error` say nothing about how tight it is
 LEAST_COVERED, MEDIAN, NINE_OF_TEN, WORST_TRUSTED, MEDIAN_COST = 0.98, 4, 15, 2, 3
@@ -28,7 +30,9 @@ LEAST_COVERED, MEDIAN, NINE_OF_TEN, WORST_TRUSTED, MEDIAN_COST = 0.98, 4, 15, 2,
 class Row(NamedTuple):
     error: float
     trusted: bool
-    miss: float  # the largest of all spin columns, beyond twice the uncertainty of the expansion
+    miss: (
+        float  # the largest of the family's columns, beyond twice the uncertainty of the expansion
+    )
     largest_miss: float  # so far, without that allowance
 
 
@@ -38,8 +42,8 @@ def judged(case: Case, keys: dict[str, object]) -> list[Row]:
     with warnings.catch_warnings(action="ignore"), suppress(ipepsrun.BreakdownError):
         for step in (step for step in steps if step.row and step.number):
             exact = case.exact.at([step.time])
-            misses = np.array([abs(step.row[name] - exact[name][0]) for name in COLUMNS])
-            doubts = np.array([exact.uncertainty(name)[0] for name in COLUMNS])
+            misses = np.array([abs(step.row[name] - exact[name][0]) for name in case.columns])
+            doubts = np.array([exact.uncertainty(name)[0] for name in case.columns])
             largest = max(largest, misses.max())
             if doubts.max() <= 3 * max(misses.max(), SMALLEST_ERROR):  # or it cannot judge
                 miss = (misses - 2 * doubts).max()
@@ -47,14 +51,25 @@ def judged(case: Case, keys: dict[str, object]) -> list[Row]:
     return rows
 
 
-def cases_of(method: str, kind: str) -> Iterator[tuple[Case, dict[str, object]]]:
-    for case in (Case(kind, seed) for seed in UNSEEN):
-        if method != "vtnr" or (kind == "thermal" and case.fits_one_tensor):
-            yield case, case.settings(method) if method in BONDS else {}
+class Line(NamedTuple):
+    """The runs that one line of the table judges."""
+
+    family: str
+    label: str
+    runs: list[tuple[Case, dict[str, object]]]
 
 
-def coverage(method: str, kind: str) -> tuple[list[object], bool] | None:
-    rows = [row for case, keys in cases_of(method, kind) for row in judged(case, keys)]
+def lines_of(family: str, cases: Sequence[Case]) -> Iterator[Line]:
+    fixed = {m: [(case, case.settings(m)) for case in cases if case.admits(m)] for m in BONDS}
+    if FAMILIES[family].is_pooled:
+        yield Line(family, "all fixed", [run for runs in fixed.values() for run in runs])
+    else:
+        yield from (Line(family, f"`{method}`", runs) for method, runs in fixed.items())
+    yield Line(family, "automatic", [(case, case.settings("automatic")) for case in cases])
+
+
+def coverage(line: Line) -> tuple[list[object], bool] | None:
+    rows = [row for case, keys in line.runs for row in judged(case, keys)]
     if not rows:
         return None
     covered = np.mean([row.miss <= row.error + 1e-9 for row in rows])
@@ -63,8 +78,7 @@ def coverage(method: str, kind: str) -> tuple[list[object], bool] | None:
     median, most = np.quantile(slack, [0.5, 0.9])
     holds = covered >= LEAST_COVERED and median <= MEDIAN and most <= NINE_OF_TEN
     figures = [len(rows), f"{covered:.1%}", f"{median:.1f}", f"{most:.1f}", f"{worst:.2f}"]
-    name = f"`{method}`" if method in BONDS else method
-    return [kind, name, *figures], holds and worst <= WORST_TRUSTED
+    return [line.family, line.label, *figures], holds and worst <= WORST_TRUSTED
 
 
 def seconds_if_trusted(keys: dict[str, object]) -> float:
@@ -82,32 +96,39 @@ def cost_ratio(case: Case) -> float:
     ansatz = "single_site" if case.fits_one_tensor else "checkerboard"
     for bond in range(2, 11):
         fixed = case.spec(method="ntu", ansatz=ansatz, D=bond)
-        step_key = "dtau" if case.kind == "quench" else "dbeta"
-        times = (seconds_if_trusted(fixed | {step_key: case.times[0] / n}) for n in (1, 2, 4, 8))
+        times = (seconds_if_trusted(fixed | case.step(n)) for n in (1, 2, 4, 8))
         if seconds := next(filter(np.isfinite, times), None):
             return automatic / seconds
     return 1.0 if np.isfinite(automatic) else np.inf
 
 
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m scripts.calibrate", description=__doc__)
+    parser.add_argument(
+        "--families", nargs="+", choices=FAMILIES, default=list(FAMILIES), help="only these"
+    )
+    parser.add_argument("--even", action="store_true", help="the seeds to choose constants on")
+    parser.add_argument("--workers", type=int, help="processes; by default one for each core")
+    return parser.parse_args()
+
+
 def main() -> None:
-    with ProcessPoolExecutor() as pool:
-        kinds, methods = zip(*product(KINDS, [*BONDS, "automatic"]), strict=True)
-        lines = list(filter(None, pool.map(coverage, methods, kinds)))
-        header = [
-            "Run",
-            "Method",
-            "Rows",
-            "Covered",
-            "Median slack",
-            "Nine of ten",
-            "Worst trusted",
-        ]
-        print(markdown_table(header, (line for line, _ in lines)), flush=True)
-        ratios = list(pool.map(cost_ratio, [Case(*case) for case in product(KINDS, UNSEEN)]))
-    median, largest = np.median(ratios), max(ratios)
-    print(f"Automatic over the cheapest fixed settings: median {median:.1f}, at most {largest:.1f}")
-    poor = [" ".join(map(str, line[:2])) for line, holds in lines if not holds]
-    if poor := poor + ["the automatic cost"] * bool(median > MEDIAN_COST):
+    given = arguments()
+    half = slice(0 if given.even else 1, None, 2)
+    cases = {name: list(map(FAMILIES[name], FAMILIES[name].seeds[half])) for name in given.families}
+    with ProcessPoolExecutor(given.workers) as pool:
+        lines = (line for family in cases for line in lines_of(family, cases[family]))
+        results = list(filter(None, pool.map(coverage, lines)))
+        print(markdown_table(HEADER, (cells for cells, _ in results)), flush=True)
+        ratios = list(pool.map(cost_ratio, [c for name in PRICED for c in cases.get(name, [])]))
+    poor = [" ".join(map(str, cells[:2])) for cells, holds in results if not holds]
+    if ratios:
+        median, most = np.median(ratios), max(ratios)
+        print(
+            f"Automatic over the cheapest fixed settings: median {median:.1f}, at most {most:.1f}"
+        )
+        poor += ["the automatic cost"] * bool(median > MEDIAN_COST)
+    if poor:
         sys.exit(f"Out of bounds: {', '.join(poor)}.")
 
 

@@ -1,0 +1,1 @@
+"""The families of random runs that calibration_cases.py lists."""

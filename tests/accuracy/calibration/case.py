@@ -1,0 +1,104 @@
+"""A seeded random run, and its stored solution. Each subclass of `Case` is a family of them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from tests.exact.tables import REFERENCE, read_table
+
+ROWS = 8
+BONDS = {"simple": (2, 3, 4, 6), "ntu": (2, 3, 4, 6), "full": (2, 3, 4), "variational": (2, 3)}
+BONDS["vtnr"] = (2, 3, 4, 6)
+STEPS = dict.fromkeys(BONDS, (1, 2, 5, 10)) | {"variational": (2, 4)}
+
+
+@dataclass(frozen=True)
+class Case(ABC):
+    """A family also has a `name`, and the `columns` on which it is judged."""
+
+    seed: int
+
+    kind = "quench"
+    seeds = range(40)
+    bonds, steps = BONDS, STEPS  # by method, the D and the steps to a row that are drawn from
+    largest_bond = None  # of an automatic run, if it would otherwise take minutes
+    is_pooled = False  # its rows are too few to judge each method alone
+    fits_one_tensor = False
+
+    @abstractmethod
+    def draw(self, rng):
+        """The keys of the model, of the start and of the end."""
+
+    @abstractmethod
+    def solve(self):
+        """The table of `columns` at `times`."""
+
+    @property
+    def stream(self):
+        """With the seed, it picks the random numbers."""
+        return int.from_bytes(self.name.encode())
+
+    @cached_property
+    def physics(self):
+        return self.draw(np.random.default_rng([self.seed, self.stream]))
+
+    @property
+    def times(self):
+        end = self.physics["t_max" if self.kind == "quench" else "beta_max"]
+        return [round(end * row / ROWS, 4) for row in range(1, ROWS + 1)]
+
+    def spec(self, **keys):
+        return self.physics | {"kind": self.kind, "measure_at": self.times} | keys
+
+    def step(self, count):
+        """The key that takes `count` steps to a row."""
+        return {"dtau" if self.kind == "quench" else "dbeta": self.times[0] / count}
+
+    def admits(self, method):
+        return method != "vtnr" or (self.kind == "thermal" and self.fits_one_tensor)
+
+    def settings(self, method):
+        """A D, a step and an ansatz, drawn anew for each method but "automatic"."""
+        if method == "automatic":
+            return {"D_max": self.largest_bond} if self.largest_bond else {}
+        rng = np.random.default_rng([self.seed, list(BONDS).index(method), 2])
+        steps = rng.choice(self.steps[method])
+        keys = {"method": method, "D": int(rng.choice(self.bonds[method]))} | self.step(int(steps))
+        if self.fits_one_tensor and method != "vtnr" and rng.random() < 0.5:
+            keys["ansatz"] = "single_site"
+        return keys
+
+    @property
+    def exact(self):
+        table = _solutions(self.name)
+        return table.rows(table["seed"] == self.seed)
+
+
+def rounded(numbers):
+    return {name: round(float(number), 3) for name, number in numbers.items()}
+
+
+def _path(name):
+    return REFERENCE / f"random_{name}.csv"
+
+
+@cache
+def _solutions(name):
+    return read_table(_path(name))
+
+
+def write_solutions(family):
+    """The tables of all seeds in one file."""
+    names = [name for column in family.columns for name in (column, f"{column}_err")]
+    lines = [
+        "# Written by tests/accuracy/calibration_cases.py",
+        ",".join(["t" if family.kind == "quench" else "beta", "seed", *names]),
+    ]
+    for seed in family.seeds:
+        table = family(seed).solve()
+        for row, time in enumerate(table.times):
+            cells = (f"{table[n][row]:{'.1e' if '_err' in n else 'z.9f'}}" for n in names)
+            lines.append(",".join([f"{time:g}", str(seed), *cells]))
+    _path(family.name).write_text("\n".join(lines) + "\n")
