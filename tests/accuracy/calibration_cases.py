@@ -9,13 +9,15 @@ import sys
 
 from tests.accuracy.calibration.bosons import BosonQuench, BosonThermal
 from tests.accuracy.calibration.case import write_solutions
+from tests.accuracy.calibration.cells import CellQuench
 from tests.accuracy.calibration.circuits import Circuit
 from tests.accuracy.calibration.spins import SpinQuench, SpinThermal
 
 FAMILIES = {
     family.name: family for family in (SpinQuench, SpinThermal, BosonQuench, BosonThermal, Circuit)
 }
+STORED = FAMILIES | {CellQuench.name: CellQuench}  # no spec can have its cell or its terms
 
 if __name__ == "__main__":
-    for family in [FAMILIES[name] for name in sys.argv[1:] or FAMILIES]:
+    for family in [STORED[name] for name in sys.argv[1:] or STORED]:
         write_solutions(family)
