@@ -60,3 +60,10 @@ def test_measure_says_whether_a_state_can_be_trusted(command, here, flags):
         assert int(row["trusted"]) == trusted
         assert float(row["error"]) == pytest.approx(ipepsrun.load("run.h5")["error"][-1], rel=0.1)
         assert ("not trusted" in result.stderr and "raise D" in result.stderr) != trusted
+
+
+def test_yy_of_a_real_state_equals_its_zz_where_the_model_is_isotropic():
+    keys = {"kind": "thermal", "model": "heisenberg", "beta_max": 0.6, "dbeta": 0.3, "D": 4}
+    keys |= {"chi": 20, "method": "simple", "tolerance": 1, "correlators": {"YY": 2, "ZZ": 2}}
+    run = ipepsrun.run(keys | {"measure_every": 2}, save=False)
+    assert run.correlator("YY")["value"] == pytest.approx(run.correlator("ZZ")["value"], abs=1e-5)

@@ -98,7 +98,7 @@ def test_a_run_ends_in_its_steady_state():
     assert run["steady"].tolist() == [0] * (len(run.times) - 1) + [1]
     for name, exact in one_spin(FIELDS, {"decay": 2}, TILTED, [100]).items():
         assert run[name][-1] == pytest.approx(exact[0], abs=1e-3)
-    with pytest.warns(RuntimeWarning, match="still changing at t = 1: raise t_max"):
+    with pytest.warns(RuntimeWarning, match=r"still changing at t = 1, .* larger t_max"):
         ipepsrun.run(keys | {"t_max": 1}, save=False)
 
 
@@ -107,7 +107,7 @@ def test_a_run_ends_in_its_steady_state():
 )
 def test_a_slow_relaxation_is_not_taken_for_a_steady_state(slow):
     """z leaves 1 at a rate of 2e-4 or less, by the decay or by the dephased field."""
-    with pytest.warns(RuntimeWarning, match="still changing"):
+    with pytest.warns(RuntimeWarning, match=r"still changing"):
         run = ipepsrun.run(
             slow | {"lattice": "chain", "initial": "+z", "until": "steady", "t_max": 4}, save=False
         )

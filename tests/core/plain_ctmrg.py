@@ -1,7 +1,7 @@
 """Textbook CTMRG for any unit cell, sharing no code with the tuned one.
 
 Ket and bra are fused into one tensor (up, right, down, left). A move absorbs one column on the
-left, with projectors from the full SVD of the two half lattices; then the lattice is turned.
+left, with projectors from the full SVD of the left half of the lattice; then the lattice is turned.
 """
 
 from functools import reduce
@@ -125,11 +125,9 @@ class PlainCtmrg:
 
     def _projectors(self, s):
         """For the left boundary just below a site s: (χ, bond, new) and (new, χ, bond)."""
-        _, right, below, _ = self.neighbours[s]
-        upper = self._quadrant(s, 0) @ self._quadrant(right, 1)
-        lower = self._quadrant(self.neighbours[below][1], 2) @ self._quadrant(below, 3)
+        upper, lower = self._quadrant(s, 0), self._quadrant(self.neighbours[s][2], 3)
         u, values, v = np.linalg.svd(lower @ upper, full_matrices=False)
-        rank = min(self.chi, np.count_nonzero(values > 1e-14 * values[0]))
+        rank = min(self.chi, np.count_nonzero(values > 1e-7 * values[0]))
         weights, bond = values[:rank] ** -0.5, self.sites[s].shape[2]
         outgoing = upper @ v[:rank].conj().T * weights
         incoming = weights[:, None] * (u[:, :rank].conj().T @ lower)

@@ -107,7 +107,7 @@ def test_a_negative_probability_is_a_breakdown_and_a_slight_one_is_counted():
         site = (np.eye(2) + (1 + excess) * PAULI["X"]) / 2
         return LocalValues.normalised([np.multiply.outer(site, site)] * 4, model_of())
 
-    with pytest.raises(BreakdownError, match="probability"):
+    with pytest.raises(BreakdownError, match="has the eigenvalue"):
         check(QUENCH, overshooting(0.1))
     assert overshooting(1e-3).columns["x"] == pytest.approx(1.001)
     assert error_of(overshooting(1e-3)).chi == pytest.approx(5e-4, rel=1e-3)

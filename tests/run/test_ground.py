@@ -66,7 +66,7 @@ def test_a_sweep_over_a_field_is_drawn_as_a_magnetisation_curve(spawn, command):
     [
         ({"t_max": 1}, "is a key of quench runs"),
         ({"dtau": 0.1}, "Remove it"),
-        ({"h_x": {"t": [0, 1], "value": [1, 2]}}, "no time for a ramp"),
+        ({"h_x": {"t": [0, 1], "value": [1, 2]}}, "cannot follow a ramp"),
         ({"method": "vtnr"}, "it computes thermal states only"),
         (
             {"model": "xxz", "h_x": 1, "h_z": 1, "ansatz": "single_site"},

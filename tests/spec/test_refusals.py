@@ -93,8 +93,8 @@ def test_a_slip_gives_one_line(refusal, text, start, remedy):
         ("t_max: 1", "Remove it"),
         ("initial: +x", "Remove it"),
         ("order: 4", "quenches only"),
-        ("h_x: {t: [0, 1], value: [1, 2]}", "no time for a ramp"),
-        ("model: custom\nterms: {X: {t: [0, 1], value: [1, 2]}}", "no time for a ramp"),
+        ("h_x: {t: [0, 1], value: [1, 2]}", "cannot follow a ramp"),
+        ("model: custom\nterms: {X: {t: [0, 1], value: [1, 2]}}", "cannot follow a ramp"),
         ("dtau: 0.1\ndbeta: 0.2", "given twice"),
     ],
 )

@@ -77,7 +77,8 @@ class Correlator:
             env.cell.line(start, self.direction),
         )
         hermitian = all(is_close(each, adjoint(each)) for each in (first, second))
-        hermitian = hermitian and state.is_own_bra and env.has_real_corners
+        # The χ states of a real environment may be antisymmetric in ket and bra, not Hermitian.
+        hermitian &= state.is_own_bra and env.has_real_corners and np.iscomplexobj(state.sites[0])
 
         def extended(half: Tensor, site: int, operator: Tensor, up: int = up) -> Tensor:
             """A left half (x, l, L, b) and a column whose site has `operator`: (z, r, R, y)."""
