@@ -44,8 +44,9 @@ def read_start(spec: Spec) -> Start | None:
     path = input_path(spec.origin.path)
     stored, snapshot = read_state(path)
     solver = stored.spec.solver(snapshot)
-    _check_memory(spec, path, _outline(solver))
-    start = solver.as_start(stored.time, stored.last_row["error"])
+    outline = _outline(solver)
+    _check_memory(spec, path, outline)
+    start = solver.as_start(stored.time, stored.last_row["error"], spec.process(outline).model)
     process, settings = spec.process(start), spec.settings(start)
     if settings.ansatz.obstacle and (reason := settings.ansatz.obstacle(process)):
         cause = f"one tensor cannot represent a run from {path}, because {reason}"

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from ipepsrun._core.geometry.lattice import SUBLATTICES
 from ipepsrun._spec.errors import Faults, Place
 from ipepsrun._spec.keys import KEYS, head, is_coupling
 from ipepsrun._spec.mappings import MAPPINGS
 from ipepsrun._spec.names import Vocabulary, already_given
 from ipepsrun._spec.operator_names import LAYERS, TERMS, Grammar
-from ipepsrun._spec.physics import DRIVE_PARTS, STATE_PARTS
+from ipepsrun._spec.physics import DRIVE_PARTS, STATE_PARTS, SUBLATTICES
 from ipepsrun._spec.text import MAX_BYTES, UNREADABLE, normalise
 from ipepsrun._spec.tree import Entry, Node, Scalar, Table, parse_value
 

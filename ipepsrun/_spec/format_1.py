@@ -56,5 +56,8 @@ STORED_DEFAULTS: MappingProxyType[str, Any] = MappingProxyType(
         "K": 0.0,
         "mu": 0.0,
         "observables": (),
+        "cell": None,
+        "J2": 0.0,
+        "J3": 0.0,
     }
 )

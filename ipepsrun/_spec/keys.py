@@ -14,6 +14,7 @@ from ipepsrun._kinds import AXES, KINDS, Axis
 from ipepsrun._spec.mappings import MAPPINGS
 from ipepsrun._spec.physics import (
     CIRCUIT_FORM,
+    Cell,
     Coupling,
     Initial,
     Layers,
@@ -98,6 +99,8 @@ _MAIN = (
     Key("levels", _optional(Levels), None, Role.PHYSICS, absent="none"),
     Key("n_max", BosonLimit, 2, Role.PHYSICS, r"$n_\mathrm{max}$"),
     Key("lattice", one_of(LATTICES), "square", Role.PHYSICS, ""),
+    Key("cell", Cell, None, Role.PHYSICS, ""),
+    Key("range", Count, 2, Role.PHYSICS),
     Key("operators", MAPPINGS["operators"].whole, {}, Role.PHYSICS),
     *map(_coupling, COUPLINGS),
     Key(

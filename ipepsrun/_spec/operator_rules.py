@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ipepsrun._core.base.tensors import adjoint, is_close
 from ipepsrun._core.dynamics.circuit import terms_that_do_not_commute
 from ipepsrun._core.geometry.unit_cell import Pair
-from ipepsrun._core.operators.catalogue import FIELDS, MODELS, build_model, empty_model
+from ipepsrun._core.operators.catalogue import FIELDS, MODELS, build_model, space_of
 from ipepsrun._core.operators.jumps import JUMP_NAMES, has_named_jumps
 from ipepsrun._core.operators.product_state import product_state_of
 from ipepsrun._core.operators.spaces import LocalSpace
@@ -19,7 +19,7 @@ SITE_KEYS = ("model", "spin", "levels", "n_max")
 
 def misfits(spec: Spec) -> Iterator[Refusal]:
     """All that does not fit the states of a site. No model can be built until there is none."""
-    space = empty_model(spec.for_the_core).space
+    space = space_of(spec.for_the_core)
     built_in = type(space)(space.dim).operators
     for letter, matrix in spec.operators.items():
         if letter in built_in:

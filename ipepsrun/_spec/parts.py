@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from ipepsrun._core.geometry.lattice import SUBLATTICES
 from ipepsrun._spec.entries import DRIVE, Entries, parts_of, resolve
 from ipepsrun._spec.errors import Faults
 from ipepsrun._spec.keys import head, is_coupling
 from ipepsrun._spec.physics import (
     DRIVE_FORM,
+    SUBLATTICES,
 )
 from ipepsrun._spec.tree import Entry, Scalar, Table
 
@@ -50,7 +50,7 @@ def _mixed_forms(parts: Entries) -> str | None:
         return f"takes {begun[0]} or {begun[1]}, not both. Remove one of the two."
     if not begun or (begun == ["angles"] and "theta" not in parts):
         return "theta is missing. Write {theta: 1.2, phi: 0}."
-    if missing := forms[begun[0]] - parts.keys() - {"phi"}:
+    if missing := forms[begun[0]] - parts.keys() - {"phi", "C", "D"}:
         return f"the sublattice {min(missing)} has no state. Write {{A: +z, B: -x}}."
     return None
 

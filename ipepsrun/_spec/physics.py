@@ -7,7 +7,7 @@ from unicodedata import normalize
 from pydantic import AfterValidator, BeforeValidator, PlainValidator
 
 from ipepsrun._core.dynamics.start import Origin
-from ipepsrun._core.geometry.lattice import SUBLATTICES
+from ipepsrun._core.geometry.pattern import Pattern
 from ipepsrun._core.measurement.columns import COLUMNS
 from ipepsrun._core.operators.couplings import Drive, Ramp, Varying
 from ipepsrun._core.operators.product_state import (
@@ -46,6 +46,7 @@ CIRCUIT_FORM = "{kick: {X: 0.3}, couple: {ZZ: -0.785}}"
 MATRIX_FORM = "[[0, 1], [0, 0]]"
 OBSERVABLES_FORM = "[XX@1, Z@A]"
 
+SUBLATTICES = "ABCD"
 _LONGEST_COLUMN = 20  # a name is stored as it is typed, with any spaces in it
 _SPINS = {str(Fraction(twice, 2)): twice / 2 for twice in range(1, 5)}
 _STATE_NAMES = Vocabulary(NAMED_STATES)
@@ -133,11 +134,7 @@ def _initial(value: object) -> str | ProductState | Origin:
         path_of(value["from"] or "")
         return Origin(str(value["from"]))
     if isinstance(value, dict) and value.keys() & set(SUBLATTICES):
-        if value.keys() != set(SUBLATTICES):
-            raise ValueError(
-                "give a state for each sublattice and no other key, as in {A: +z, B: -x}."
-            )
-        return BySublattice(tuple((letter, _site_state(value[letter])) for letter in SUBLATTICES))
+        return BySublattice(tuple((letter, _site_state(value[letter])) for letter in sorted(value)))
     return _site_state(value, also=", or {from: ground.h5}")
 
 
@@ -184,6 +181,17 @@ def _observable(typed: object) -> str:
     return typed
 
 
+def _cell(value: Any) -> Pattern | None:
+    if value is None or isinstance(value, Pattern) or value == "auto":
+        return None if value == "auto" else value
+    return (
+        Pattern.of_size(*map(int, value.split("x")))
+        if "x" in value
+        else Pattern.of_rows(value.split("/"))
+    )
+
+
+Cell = Annotated[Pattern | None, PlainValidator(_cell)]
 Coupling = Annotated[float | Varying, PlainValidator(_coupling)]
 SpinSize = Annotated[float, PlainValidator(_spin)]
 SiteState = Annotated[str | ProductState, PlainValidator(_site_state)]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ipepsrun._core.methods import METHODS
 from ipepsrun._core.methods.ansatz import ANSATZES
-from ipepsrun._core.operators.catalogue import empty_model
+from ipepsrun._core.operators.catalogue import space_of
 from ipepsrun._core.operators.product_state import Amplitudes, ProductState
 from ipepsrun._core.processes import Process
 from ipepsrun._machine import machine_memory
@@ -180,7 +180,7 @@ def _first_obstacle(
 
 def _uniform_start(spec: Spec) -> ProductState:
     """The same on all sites, and valid for spins, bosons and levels alike."""
-    return Amplitudes((1.0,) * empty_model(spec.for_the_core).space.dim)
+    return Amplitudes((1.0,) * space_of(spec.for_the_core).dim)
 
 
 def _is_uniform_field(draft: Draft, key: str) -> bool:

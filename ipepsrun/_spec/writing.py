@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 
 from ipepsrun._core.dynamics.start import Origin
+from ipepsrun._core.geometry.pattern import Pattern
 from ipepsrun._core.operators.couplings import Drive, Ramp
 from ipepsrun._core.operators.disorder import Distribution
 from ipepsrun._core.operators.product_state import Amplitudes, Angles, BySublattice, Occupation
@@ -28,6 +29,8 @@ def plain(value: object) -> Any:
             return {"t": list(times), "value": list(values)}
         case Angles(theta, phi):
             return {"theta": theta, "phi": phi}
+        case Pattern():
+            return value.name
         case Origin(path):
             return {"from": path}
         case BySublattice(states):

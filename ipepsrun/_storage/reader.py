@@ -148,7 +148,7 @@ class Checkpoint:
 
     def _read_slot(self) -> tuple[tuple[int, int], dict[str, Array]]:
         # Opening the datasets is the slow part, and comes before the race with a writer begins.
-        slots = len(self._file["state/A"])
+        slots = len(self._file["memory/log_scale"])
         datasets = {
             name: dataset
             for name, dataset in _grouped_datasets(self._file).items()

@@ -16,7 +16,7 @@ from ipepsrun._core.processes.thermal import Thermal
 from ipepsrun._core.solvers.settings import Settings
 
 ALONG_X, ALONG_Z = Angles(np.pi / 2, 0), Angles(0, 0)
-NEEL = Angles(0, 0, staggered=True)
+NEEL = Angles(0, 0, CHECKERBOARD)
 
 
 def model_of(terms=(), spin=0.5, lattice=SQUARE, cell=CHECKERBOARD):

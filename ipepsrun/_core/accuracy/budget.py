@@ -97,6 +97,8 @@ class ErrorLaw:
 
 def row_error(law: ErrorLaw, losses: Losses, symptoms: Symptoms, contraction_error: float) -> Error:
     trotter = TROTTER_MARGIN * losses.torus_error * law.trotter_response(symptoms) + losses.aliased
+    # The Trotter step itself treats the sites of a larger cell unequally.
+    symptoms = symptoms._replace(staggering=max(symptoms.staggering - trotter, 0.0))
     unseen = losses.unseen_amplitude * symptoms.correlation_area
     lost = symptoms.spread * (law.truncation_error(losses, symptoms) + unseen)
     drift = max(symptoms.drift - trotter - losses.inherited, 0.0)

@@ -27,6 +27,8 @@ def trap(model: Model, values: LocalValues, error: float) -> str | None:
 
 def _a_lower_spiral(model: Model, values: LocalValues, error: float) -> str | None:
     """Near the ground state, what any change can gain is of second order in the error."""
+    if not model.is_on_the_checkerboard:
+        return None
     own, spiral = values.energy(model, 0.0), lowest_spiral_energy(model, values)
     if own - spiral > model.weight(0.0) * (2 * error) ** 2:
         return f"turning its spins into a spiral lowers the energy by {own - spiral:.3g}"

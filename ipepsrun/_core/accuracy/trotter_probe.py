@@ -48,7 +48,7 @@ class TrotterProbe:
         operators = self._start.correlating_operators(self._model)
         layers = [
             PairGates({pair: self._dynamics.correlating(operators[pair]) for pair in pairs})
-            for pairs in self._model.cell.layers(operators)
+            for pairs in self._model.layers(operators)
         ]
         states = []
         for patch in self._patches:

@@ -9,7 +9,8 @@ from ipepsrun._core.base.linalg import eigh
 from ipepsrun._core.base.snapshot import Snapshot, stored_numbers
 from ipepsrun._core.base.tensors import Tensor, contract
 from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
-from ipepsrun._core.geometry.unit_cell import SYMMETRIC, Pair
+from ipepsrun._core.geometry.lattice import Lattice
+from ipepsrun._core.geometry.unit_cell import ONE_SITE, SYMMETRIC, Pair, UnitCell
 from ipepsrun._core.measurement.contraction import Measurement
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.states.ipeps import IPEPS, DensityOperator, product_ipeps
@@ -21,6 +22,10 @@ class Origin:
     """Where a spec says that its start is stored."""
 
     path: str
+
+    def period(self, lattice: Lattice) -> UnitCell:
+        """It is not known before the file has been read."""
+        return ONE_SITE
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +56,15 @@ class Start:
         return replace(cls.of_product(list(states), model), is_stored=True)
 
     @classmethod
-    def measured(cls, measurement: Measurement, error: float, *, is_thermal: bool) -> "Start":
-        state, matrices = measurement.state.spelt_out, measurement.values.matrices
+    def measured(
+        cls, measurement: Measurement, error: float, model: Model, *, is_thermal: bool
+    ) -> "Start":
+        """For a run of `model`, whose cell may be larger, and whose pairs may be others."""
+        state, values = measurement.state.spelt_out, measurement.values
         env = measurement.contraction.env.on(state.cell)
+        if (model.cell, model.pairs) != (values.model.cell, values.model.pairs):
+            values = env.on(model.cell).local_values(state.on(model.cell), model)
+        matrices = values.matrices
         if isinstance(state, DensityOperator):  # a frozen ancilla is summed over
             summed = (contract("snurdl,an->saurdl", site, state.trace) for site in state.sites)
             state = DensityOperator.read_from(IPEPS(tuple(summed), state.cell))
@@ -61,7 +72,7 @@ class Start:
 
     @classmethod
     def restored(cls, snapshot: Snapshot) -> "Start | None":
-        if "start/A" not in snapshot:
+        if "start/matrices" not in snapshot:
             return None
         error, is_thermal, is_operator = (snapshot[f"memory/start_{n}"].item() for n in _NUMBERS)
         state = IPEPS.from_arrays(snapshot, "start")
@@ -80,6 +91,9 @@ class Start:
     @property
     def is_operator(self) -> bool:
         return not self.state.is_own_bra
+
+    def period(self, lattice: Lattice) -> UnitCell:
+        return ONE_SITE if self.state.cell.is_symmetric else self.state.cell
 
     def values(self, model: Model) -> LocalValues:
         return LocalValues(self.matrices, model)

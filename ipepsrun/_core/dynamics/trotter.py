@@ -57,7 +57,7 @@ def _second_order(dynamics: Dynamics, time: float, length: float) -> tuple[Layer
 
 
 def layers_with_terms(model: Model, time: float) -> list[list[Pair]]:
-    return model.cell.layers(pair for pair in model.pairs if model.pair_term(pair, time).any())
+    return model.layers(pair for pair in model.pairs if model.pair_term(pair, time).any())
 
 
 def _commuting_groups(model: Model, time: float) -> list[list[list[Pair]]]:

@@ -25,12 +25,12 @@ class Environment(ABC):
 
     def local_values(self, state: IPEPS, model: Model) -> LocalValues:
         """The density matrices of all pairs of a model."""
-        if state.cell.is_symmetric:
-            matrices = [self.density_matrix(state, model.pairs[0])] * len(model.pairs)
-        else:
-            work = self._work_of_a_pair(state)
-            matrices = side_by_side(lambda p: self.density_matrix(state, p), model.pairs, work)
-        return LocalValues.normalised(matrices, model)
+        own = model.pairs[:1] if state.cell.is_symmetric else model.pairs
+        pairs, work = [*own, *model.observed_pairs], self._work_of_a_pair(state)
+        matrices = side_by_side(lambda pair: self.density_matrix(state, pair), pairs, work)
+        return LocalValues.normalised(
+            matrices[:1] * (len(model.pairs) - len(own)) + matrices, model
+        )
 
     def _work_of_a_pair(self, state: IPEPS) -> int:
         """In multiplications, by which it is decided whether a second thread pays."""

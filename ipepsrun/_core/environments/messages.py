@@ -1,5 +1,6 @@
 """Belief propagation: each bond is closed by a positive matrix that sums up the tree behind it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,15 @@ class Messages(Environment):
             changes = (norm(a - b) for a, b in zip(messages.received, old.received, strict=True))
             if tolerance and max(changes) < tolerance:
                 break
+        return messages
+
+    def sent_anew(self, sides: Iterable[Side]) -> "Messages":
+        """With those that arrive at these sides computed again, one after the other."""
+        messages, cell = self, self.layer.cell
+        for side in sides:
+            received = list(messages.received)
+            received[cell.slot(side)] = messages._arriving(*side)
+            messages = Messages(self.layer, BySide(cell, received))
         return messages
 
     def bond_metric(self, bond: ReducedBond) -> Tensor:

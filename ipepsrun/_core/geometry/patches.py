@@ -1,12 +1,12 @@
 """Pieces of a periodic lattice that are small enough for a state vector."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
 from math import dist
 from typing import NamedTuple
 
-from ipepsrun._core.geometry.unit_cell import Pair, UnitCell
+from ipepsrun._core.geometry.unit_cell import Pair, UnitCell, cells_of_size
 
 _SIZES = (8, 9, 12, 6, 4, 3, 2)  # in the order of preference; eight give a site four neighbours
 
@@ -21,18 +21,15 @@ class Patch(NamedTuple):
 def covering_patches(cell: UnitCell, pairs: tuple[Pair, ...], most_sites: int) -> list[Patch]:
     """A torus that the cell tiles, or else an open cluster around each pair."""
     sizes = [size for size in _SIZES if size <= max(most_sites, 2)]
-    if tori := [_torus(cell, pairs, torus) for size in sizes for torus in _tiled(cell, size)]:
+    if tori := [_torus(cell, pairs, torus) for size in sizes for torus in tiled_tori(cell, size)]:
         return [max(tori, key=_coordination)]
     return [_cluster(cell, pairs, pair, sizes[0]) for pair in pairs]
 
 
-def _tiled(cell: UnitCell, size: int) -> Iterator[UnitCell]:
-    """All tori of that size whose periods are periods of the cell."""
-    for height in (height for height in range(1, size + 1) if size % height == 0):
-        width = size // height
-        for shift in ((3 + step) % width for step in range(width)):
-            if cell.site_at((width, 0)) == cell.site_at((shift, height)) == 0:
-                yield UnitCell(width, height, shift)
+def tiled_tori(cell: UnitCell, size: int) -> list[UnitCell]:
+    """All of that size whose periods are periods of the cell."""
+    tori = (torus for torus in cells_of_size(size) if torus.refines(cell))
+    return sorted(tori, key=lambda torus: (torus.height, (torus.shift - 3) % torus.width))
 
 
 def _torus(cell: UnitCell, pairs: Sequence[Pair], torus: UnitCell) -> Patch:

@@ -7,6 +7,7 @@ is up. Contractions are written for direction 0, and reach the others by turning
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import Generic, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
@@ -58,6 +59,14 @@ class UnitCell:
     def position(self, site: int) -> Position:
         return site % self.width, site // self.width
 
+    @cached_property
+    def positions(self) -> list[Position]:
+        return [self.position(site) for site in range(self.size)]
+
+    def refines(self, other: "UnitCell") -> bool:
+        """Whether whatever has the periods of `other` has those of this cell too."""
+        return other.site_at((self.width, 0)) == other.site_at((self.shift, self.height)) == 0
+
     def partner(self, pair: Pair) -> int:
         """The second site of a pair."""
         x, y = self.position(pair.site)
@@ -99,18 +108,6 @@ class UnitCell:
         """Each pair of nearest neighbours once, in the order of a Trotter step."""
         pairs = (Pair.along(s, k) for k in (RIGHT, LEFT, DOWN, UP) for s in range(self.size))
         return [pair for pair in pairs if not self.is_reversed(pair)]
-
-    def layers(self, pairs: Iterable[Pair]) -> list[list[Pair]]:
-        """Groups of parallel pairs that share no site, and so can be gated together."""
-        layers: list[list[Pair]] = []
-        for pair in pairs:
-            for layer in (layer for layer in layers if layer[0].offset == pair.offset):
-                if not {end for other in layer for end in self.ends(other)} & {*self.ends(pair)}:
-                    layer.append(pair)
-                    break
-            else:
-                layers.append([pair])
-        return layers
 
     # What follows tells which tensors and environments differ from each other.
 
@@ -178,6 +175,24 @@ class SymmetricCell(UnitCell):
         return [self.sides]
 
 
+def cells_of_size(size: int) -> Iterator[UnitCell]:
+    """Every way to repeat so many sites over the lattice."""
+    for height in (height for height in range(1, size + 1) if size % height == 0):
+        width = size // height
+        yield from (UnitCell(width, height, shift) for shift in range(width))
+
+
+def common_cell(*cells: UnitCell) -> UnitCell:
+    """The smallest that refines all of these."""
+
+    def is_period(vector: Position) -> bool:
+        return not any(cell.site_at(vector) for cell in cells)
+
+    width = next(x for x in count(1) if is_period((x, 0)))
+    return next(UnitCell(width, y, x) for y in count(1) for x in range(width) if is_period((x, y)))
+
+
+ONE_SITE = UnitCell(1, 1)
 CHECKERBOARD = UnitCell(2, 1, shift=1)
 SYMMETRIC = SymmetricCell(2, 1, shift=1)
 

@@ -93,9 +93,11 @@ def contract_and_measure(
         chi: int, env: CtmEnvironment | None, tolerance: float
     ) -> tuple[Contraction, LocalValues]:
         contraction = contract(chi, env, tolerance)
-        env = replace(contraction.env, single=tolerance > _SINGLE)
+        env = replace(contraction.env, single=tolerance > _SINGLE, window_rank=2 * chi)
         return contraction, env.local_values(state, model)
 
+    # Between distant sites more states are needed than the environment itself has.
+    has_windows = not all(pair.is_bond for pair in (*model.pairs, *model.observed_pairs))
     chi = goal.first_chi
     other_chi = max(2 * chi // 3, 1) if chi > 2 else chi + 2
     other_tolerance = max(tolerance, usual)
@@ -105,12 +107,12 @@ def contract_and_measure(
         fine, values = at(chi, other.env, tolerance)
     else:
         fine, values = at(chi, start, tolerance)
-        exact = fine.discarded <= 1e-14
+        exact = fine.discarded <= 1e-14 and not has_windows
         other, other_values = (fine, values) if exact else at(other_chi, fine.env, other_tolerance)
     chi_error = _chi_error(values.distance(other_values), fine, other)
     allowed = max(CHI_SHARE * accuracy, goal.spare)
     while chi < policy.largest and (chi_error > allowed or fine.residual > enough):
-        if fine.discarded <= fine.noise and fine.residual <= enough:
+        if fine.discarded <= fine.noise and fine.residual <= enough and not has_windows:
             break  # the environment has no use for more states
         chi = policy.raised(chi)
         last = fine, values

@@ -60,7 +60,7 @@ class Correlator:
     ) -> Iterator[tuple[int, float, float]]:
         """Each r, with the value and its connected part."""
         operators, cell = [model.space.operator(letter) for letter in self.letters], model.cell
-        starts = [(place.site, 0) for place in model.lattice.sites(cell, self.sublattice)]
+        starts = [(place.site, 0) for place in model.lattice.sites(self.sublattice).on(cell)]
         distinct = {state.spelt_out.cell.slot(side): side[0] for side in starts}.values()
         lines = [self._walk(state, env, start, *operators) for start in distinct]
         for r in range(1, self.distance + 1):

@@ -38,7 +38,11 @@ def possible_order(model: Model, symmetries: Symmetries) -> Order | None:
         is_mixed = abs(couplings).sum() > (1 + 1e-9) * sizes.sum()
         if is_mixed or sizes[first] <= (1 + 1e-9) * sizes[second]:
             return None
-        ruling.add(Order(list(components)[first], bool(couplings[first, first] > 0)))
+        opposed = bool(couplings[first, first] > 0)
+        if sum(pair.offset) % 2 or opposed:  # an attraction within a sublattice suits either order
+            ruling.add(Order(list(components)[first], opposed))
+        if opposed and not (sum(pair.offset) % 2 and model.cell.is_bipartite):
+            return None  # the model is frustrated
     order, *others = ruling
     is_free = order.component in symmetries.forbidden or (order.staggered and symmetries.exchanges)
     return order if is_free and not others else None

@@ -1,16 +1,19 @@
 """Evolution by layers of gates, after each of which the bonds are cut back."""
 
 from abc import abstractmethod
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from math import exp
 from typing import ClassVar, NamedTuple
+
+import numpy as np
 
 from ipepsrun._core.base.deadline import require_time_left
 from ipepsrun._core.base.linalg import require_finite
 from ipepsrun._core.base.tensors import Tensor
-from ipepsrun._core.dynamics.dynamics import SiteGates
+from ipepsrun._core.dynamics.dynamics import PairGates, SiteGates
 from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
 from ipepsrun._core.environments.environment import Environment
 from ipepsrun._core.geometry.unit_cell import Pair, UnitCell
@@ -19,6 +22,11 @@ from ipepsrun._core.methods.method import Method
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.states.reduced_bond import ReducedBond
+from ipepsrun._core.truncation.path_gate import (
+    with_path_gates,
+    with_spins_hidden,
+    with_spins_restored,
+)
 
 
 class LayerUpdate(NamedTuple):
@@ -77,7 +85,7 @@ class Stepping(Evolution):
         """Those of one step. It adds to `record`, and leaves `losses` as they are."""
         require_time_left()
         ctmrg, cell = self._ctmrg, self.state.cell
-        ctmrg.iterations, amplitudes = 0, Counter[Pair]()
+        ctmrg.iterations, amplitudes = 0, defaultdict[Pair, float](float)
         if self.losses.has_run_away:
             ctmrg.policy = ctmrg.policy._replace(largest=ctmrg.chi)
         for layer in self._gates.layers(start, length):
@@ -85,10 +93,11 @@ class Stepping(Evolution):
                 self._accept(self.state.with_site_gates(layer.matrices))
                 if not self._process.dynamics.unitary:
                     ctmrg.outdate()
-            elif gates := {b: layer.by_pair[b] for b in cell.distinct_bonds if b in layer.by_pair}:
-                update = self._applied(gates)
+                continue
+            for update in self._updates(layer):
                 self._accept(update.state)
-                amplitudes.update({bond: lost**0.5 for bond, lost in update.discarded.items()})
+                for bond, lost in update.discarded.items():
+                    amplitudes[cell.oriented(bond)] += lost**0.5
                 counts = update.rounds, int(update.rounds > 0), update.iterations
                 self.record += StepRecord(update.infidelity, 0.0, update.gain, *counts)
         self.record += StepRecord(
@@ -100,9 +109,32 @@ class Stepping(Evolution):
         if not self._truncation.uses_ctmrg:
             self._ctmrg.env = None
 
-    def _applied(self, gates: Mapping[Pair, Tensor]) -> LayerUpdate:
+    def _updates(self, layer: PairGates) -> Iterator[LayerUpdate]:
+        """Each goes on from the state that the caller has accepted of the one before."""
+        cell, lattice = self.state.cell, self._process.model.lattice
+        if not next(iter(layer.by_pair)).is_bond:
+            yield from self._along_paths(
+                [(lattice.path(cell, p), g) for p, g in layer.by_pair.items()]
+            )
+        elif gates := {b: layer.by_pair[b] for b in cell.distinct_bonds if b in layer.by_pair}:
+            yield self._applied(self.state, gates)
+
+    def _along_paths(self, gates: list[tuple[list[Pair], Tensor]]) -> Iterator[LayerUpdate]:
+        """The gates are applied whole. Then the first bonds of all paths are cut, and so on."""
+        rule, identity = self._settings.rule, np.ones((1, 1, 1, 1))
+        enlarged, lost = with_path_gates(self.state, gates, rule)
+        self._ctmrg.outdate()
+        yield LayerUpdate(enlarged, lost, lambda: enlarged)
+        for bonds in zip_longest(*(path for path, _ in gates)):
+            state = self.state
+            sizes = {b: state.tensor(b.site, b.direction).shape[2] for b in bonds if b}
+            if wide := {bond: identity for bond, size in sizes.items() if size > rule.largest}:
+                update = self._applied(with_spins_hidden(state), wide)
+                yield update._replace(state=with_spins_restored(update.state, state))
+
+    def _applied(self, state: IPEPS, gates: Mapping[Pair, Tensor]) -> LayerUpdate:
         """All bonds of a layer share the environment of the state before it."""
-        state, settings, updates = self.state, self._settings, {}
+        settings, updates = self._settings, {}
         environment = self._truncation.environment(state, self._ctmrg)
         for pair, gate in gates.items():
             require_time_left()

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ipepsrun._core.geometry.lattice import LATTICES
+from ipepsrun._core.geometry.lattice import LATTICES, SHELLS, Lattice
+from ipepsrun._core.geometry.pattern import Pattern
+from ipepsrun._core.geometry.tiling import smallest_cell
+from ipepsrun._core.geometry.unit_cell import UnitCell
 from ipepsrun._core.operators.couplings import Coupling, InLayer
 from ipepsrun._core.operators.model import Model
-from ipepsrun._core.operators.product_state import Occupation
-from ipepsrun._core.operators.spaces import Bosons, LocalSpace, Spin
+from ipepsrun._core.operators.product_state import NAMED_STATES, Occupation
+from ipepsrun._core.operators.spaces import Bosons, LocalSpace, Spin, TwoLevelAtom
 from ipepsrun._core.operators.terms import TermName
 
 Keys = Mapping[str, Any]
@@ -22,11 +26,16 @@ class NamedCoupling(NamedTuple):
 
 COUPLINGS = {
     "J": NamedCoupling(1.0, "$J$"),
+    "J2": NamedCoupling(0.0, "$J_2$"),
+    "J3": NamedCoupling(0.0, "$J_3$"),
     "J_xy": NamedCoupling(1.0, "$J_{xy}$"),
     "J_z": NamedCoupling(1.0, "$J_z$"),
     "K": NamedCoupling(0.0, "$K$"),
     "U": NamedCoupling(None, "$U$"),
     "mu": NamedCoupling(0.0, r"$\mu$"),
+    "Omega": NamedCoupling(1.0, r"$\Omega$"),
+    "detuning": NamedCoupling(0.0, r"detuning $\Delta$"),
+    "V": NamedCoupling(None, "$V$"),
     "h_x": NamedCoupling(0.0, "$h_x$"),
     "h_y": NamedCoupling(0.0, "$h_y$"),
     "h_z": NamedCoupling(0.0, "$h_z$"),
@@ -36,7 +45,7 @@ FIELDS: dict[str, dict[str, float]] = {
     "h_x": {"X": -1},
     "h_y": {"Y": -1},
     "h_z": {"Z": -1},
-    "h_stag": {"Z@A": -1, "Z@B": 1},
+    "h_stag": {"Z@even": -1, "Z@odd": 1},
 }
 
 
@@ -53,6 +62,29 @@ def _bosons(keys: Keys) -> LocalSpace:
     return Bosons(keys["n_max"] + 1, tuple(keys["operators"].items()))
 
 
+def _atom(keys: Keys) -> LocalSpace:
+    return TwoLevelAtom(2, tuple(keys["operators"].items()))
+
+
+def _on_shells(keys: tuple[str, ...], *terms: str, sign: float) -> dict[str, dict[str, float]]:
+    """The same terms on the first, the second and the third neighbours, each under its key."""
+    suffixes = (shell and f"@{shell}" for shell in SHELLS)
+    return {key: {t + end: sign for t in terms} for key, end in zip(keys, suffixes, strict=True)}
+
+
+def _in_units_of_spin(term: TermName, keys: Keys) -> float:
+    """Its letters mean S^x, and not S^x/S."""
+    return float(keys["spin"] ** (4 if term.factors == ("S", "S^2") else len(term.factors)))
+
+
+def _van_der_waals(term: TermName, keys: Keys) -> float:
+    """1/r⁶ between two atoms, for as many shells of neighbours as `range` counts."""
+    if not term.on_pairs:
+        return 1.0
+    shell = SHELLS.index(term.suffix)
+    return LATTICES[keys["lattice"]].radius(shell) ** -6 if shell < keys["range"] else 0.0
+
+
 def _layers(keys: Keys) -> NamedTerms:
     for index, layer in enumerate(keys["circuit"].values()):
         for name, angle in layer.items():
@@ -62,7 +94,7 @@ def _layers(keys: Keys) -> NamedTerms:
 class NamedModel(NamedTuple):
     couplings: Mapping[str, Mapping[str, float]]  # the terms that each multiplies
     other_keys: tuple[str, ...] = ("spin",)
-    in_units_of_spin: bool = False  # its letters mean S^x, and not S^x/S
+    scale: Callable[[TermName, Keys], float] = lambda term, keys: 1.0  # of each of those terms
     space: Callable[[Keys], LocalSpace] = _spin_or_levels
     own_terms: Callable[[Keys], NamedTerms] = lambda keys: iter(())
     initial: Any = "+x"  # where a quench starts, unless the spec says otherwise
@@ -70,19 +102,32 @@ class NamedModel(NamedTuple):
     needless_keys: tuple[str, ...] = ()
 
 
+_J = ("J", "J2", "J3")
 MODELS = {
-    "ising": NamedModel({"J": {"ZZ": -1}, **FIELDS}),
+    "ising": NamedModel({**_on_shells(_J, "ZZ", sign=-1), **FIELDS}),
     "xxz": NamedModel(
-        {"J_xy": {"XX": 1, "YY": 1}, "J_z": {"ZZ": 1}, **FIELDS}, in_units_of_spin=True
+        {"J_xy": {"XX": 1, "YY": 1}, "J_z": {"ZZ": 1}, **FIELDS}, scale=_in_units_of_spin
     ),
     "heisenberg": NamedModel(
-        {"J": {"XX": 1, "YY": 1, "ZZ": 1}, "K": {"SS^2": 1}, **FIELDS}, in_units_of_spin=True
+        {**_on_shells(_J, "XX", "YY", "ZZ", sign=1), "K": {"SS^2": 1}, **FIELDS},
+        scale=_in_units_of_spin,
     ),
     "bose_hubbard": NamedModel(
         {"J": {"CB": -1, "BC": -1}, "U": {"N^2": 0.5, "N": -0.5}, "mu": {"N": -1}},
         ("n_max",),
         space=_bosons,
         initial=Occupation(1),
+    ),
+    "rydberg": NamedModel(
+        {
+            "Omega": {"X": 0.5},
+            "detuning": {"N": -1},
+            "V": {"NN": 1, "NN@second": 1, "NN@third": 1},
+        },
+        ("range",),
+        scale=_van_der_waals,
+        space=_atom,
+        initial="-z",
     ),
     "custom": NamedModel(
         {}, ("terms", "spin", "levels"), own_terms=lambda k: iter(k["terms"].items())
@@ -101,17 +146,34 @@ def keys_of(model: str) -> tuple[str, ...]:
     return (*MODELS[model].couplings, *MODELS[model].other_keys)
 
 
+def space_of(keys: Keys) -> LocalSpace:
+    return MODELS[keys["model"]].space(keys)
+
+
+def lattice_of(keys: Keys) -> Lattice:
+    return _with_pattern(keys["lattice"], keys["cell"])
+
+
+def cell_of(keys: Keys) -> UnitCell:
+    """The smallest cell of tensors that holds the terms, the noise and the start of a spec."""
+    lattice, start = lattice_of(keys), keys["initial"]
+    random = (term for key in keys["disorder"] for term in terms_of(key, 1.0, keys))
+    places = {TermName.of(n).places(lattice) for n, c in (*_named_terms(keys), *random) if c}
+    places |= {lattice.sites(name.partition("@")[2]) for name in keys["jumps"]}
+    start = NAMED_STATES[start] if isinstance(start, str) else start
+    return smallest_cell(lattice, frozenset(places), frozenset([start.period(lattice)]))
+
+
 def empty_model(keys: Keys) -> Model:
-    """The sites and the lattice of a spec, without any term."""
-    space, depth = MODELS[keys["model"]].space(keys), len(keys["circuit"])
-    return Model(space, LATTICES[keys["lattice"]], circuit_depth=depth)
+    """The sites, the lattice and the cell of a spec, without any term."""
+    return Model(
+        space_of(keys), lattice_of(keys), cell_of(keys), circuit_depth=len(keys["circuit"])
+    )
 
 
 def build_model(keys: Keys) -> Model:
     """The model of a spec's keys."""
-    named = MODELS[keys["model"]]
-    terms = [term for key in named.couplings for term in terms_of(key, keys[key], keys)]
-    model = empty_model(keys).with_terms([*terms, *named.own_terms(keys)])
+    model = empty_model(keys).with_terms(_named_terms(keys))
     observed = (replace(model.term(term), name=name) for name, term in keys["observables"].items())
     return replace(model, observables=tuple(observed))
 
@@ -120,6 +182,17 @@ def terms_of(key: str, coupling: Coupling, keys: Keys) -> NamedTerms:
     """What a coupling of the spec's model multiplies. Any other `key` is a term itself."""
     named = MODELS[keys["model"]]
     for name, factor in {**FIELDS, **named.couplings}.get(key, {key: 1}).items():
-        if named.in_units_of_spin and key in named.couplings:
-            factor *= keys["spin"] ** (4 if name == "SS^2" else len(TermName.of(name).factors))
-        yield name, coupling * factor
+        scale = named.scale(TermName.of(name), keys) if key in named.couplings else 1.0
+        yield name, coupling * (factor * scale)
+
+
+def _named_terms(keys: Keys) -> NamedTerms:
+    named = MODELS[keys["model"]]
+    for key in named.couplings:
+        yield from terms_of(key, keys[key], keys)
+    yield from named.own_terms(keys)
+
+
+@lru_cache(maxsize=64)
+def _with_pattern(lattice: str, pattern: Pattern | None) -> Lattice:
+    return replace(LATTICES[lattice], given_pattern=pattern)

@@ -17,6 +17,7 @@ from ipepsrun._core.operators.mean_field import (
     starts,
 )
 from ipepsrun._core.operators.model import Model
+from ipepsrun._core.operators.symmetry import obstacle_to_square_lattice
 from ipepsrun._core.operators.terms import exchanged
 
 _NO_FLIP = "no rotation of one sublattice makes the state the same on all sites"
@@ -61,8 +62,8 @@ def symmetric_turns(model: Model) -> list[tuple[Tensor, Tensor]] | str:
 
     This is quick, but the best product state may fit none of them.
     """
-    if not model.lattice.has_columns:
-        return f"the {model.lattice.name} lattice lacks the symmetry of the square"
+    if reason := obstacle_to_square_lattice(model):
+        return reason
     first, *others = (model.pair_term(pair, 0.0) for pair in model.pairs)
     if not all(is_close(first, other) for other in others):
         return "the bond term differs between bonds"

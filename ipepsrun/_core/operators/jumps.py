@@ -9,7 +9,7 @@ from ipepsrun._core.base.tensors import Tensor, adjoint
 from ipepsrun._core.geometry.unit_cell import Pair
 from ipepsrun._core.operators.couplings import Coupling, value_at
 from ipepsrun._core.operators.model import Model
-from ipepsrun._core.operators.spaces import Bosons, LocalSpace, Spin
+from ipepsrun._core.operators.spaces import Bosons, LocalSpace, Spin, TwoLevelAtom
 from ipepsrun._core.operators.terms import Term
 
 JUMP_NAMES = ("decay", "pump", "dephasing")
@@ -18,6 +18,7 @@ _NAMED: dict[type[LocalSpace], Callable[..., list[Tensor]]] = {
     Spin: lambda spin: [spin.raising.T, spin.raising, spin.operator("Z")],
     Bosons: lambda bosons: list(map(bosons.operator, "BCN")),
 }
+_NAMED[TwoLevelAtom] = _NAMED[Spin]
 
 
 def has_named_jumps(space: LocalSpace) -> bool:
@@ -32,7 +33,7 @@ def jumps_on(model: Model, rates: Mapping[str, Coupling]) -> Model:
         if name not in JUMP_NAMES:
             return model.term(key, rate)
         matrix = _NAMED[type(model.space)](model.space)[JUMP_NAMES.index(name)]
-        return Term(key, rate, tuple(model.lattice.sites(model.cell, suffix)), matrix)
+        return Term(key, rate, model.lattice.sites(suffix).on(model.cell), matrix)
 
     return replace(model, terms=tuple(jump(*item) for item in rates.items() if item[1]))
 

@@ -73,8 +73,14 @@ def product_minima(model: Model) -> list[Product]:
     up, *others = starts(dim, whole.is_real)
     pairs = [(up, up), (up, up[::-1]), *((start, start) for start in others)]
     pairs += product(np.eye(dim), np.eye(dim))
+    states = np.array(pairs)[:, [model.cell.parity(s) for s in sites]]
+    if model.cell.size > 2:  # each site starts on its own, from a level or from any state
+        choices = np.array([*np.eye(dim), *others])
+        rng, shape = np.random.default_rng(0), (2 * _RANDOM_STARTS, model.cell.size)
+        drawn = [rng.integers(dim, size=shape), rng.integers(dim, len(choices), shape)]
+        states = np.concatenate([states, choices[np.vstack(drawn)]])
     kept: list[tuple[Product, Tensor]] = []
-    for vectors in relaxed(model, np.array(pairs)[:, [model.cell.parity(s) for s in sites]]):
+    for vectors in relaxed(model, states):
         if _gain_of_one_site(whole, _densities(vectors)) > EQUAL**0.5 * weight:
             continue  # a start that is an excited state in its own mean field never leaves it
         vectors = favoured_image(model, vectors)

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import hypot
 
 import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, norm, real_if_exact
 from ipepsrun._core.geometry.lattice import SQUARE, Lattice
+from ipepsrun._core.geometry.tiling import layers
 from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, Pair, UnitCell
 from ipepsrun._core.operators.couplings import Coupling, Drive, TimeDependence, value_at
 from ipepsrun._core.operators.spaces import LocalSpace, Spin
@@ -18,21 +20,26 @@ from ipepsrun._core.operators.terms import Term, TermName, exchanged, with_conju
 class Model:
     space: LocalSpace = Spin()  # noqa: RUF009 - it is frozen
     lattice: Lattice = SQUARE
-    cell: UnitCell = CHECKERBOARD
+    cell: UnitCell = CHECKERBOARD  # of the tensors
     terms: tuple[Term, ...] = ()
     observables: tuple[Term, ...] = ()  # that a row reports, each under its own name
     circuit_depth: int = 0  # the number of layers in a period, if the terms are those of a circuit
+    further_pairs: tuple[Pair, ...] = ()  # beside the bonds, that hold a term of the whole model
 
     def term(self, name: str, coupling: Coupling = 1.0) -> Term:
         """The term of that name, as it would act on this lattice."""
         parts = TermName.of(name)
-        return Term(name, coupling, parts.places(self.lattice, self.cell), parts.matrix(self.space))
+        return Term(
+            name, coupling, parts.places(self.lattice).on(self.cell), parts.matrix(self.space)
+        )
 
     def with_terms(self, terms: Mapping[str, Coupling] | Iterable[tuple[str, Coupling]]) -> "Model":
         """With these, by their names, in place of its own."""
         items = terms.items() if isinstance(terms, Mapping) else terms
         placed = (self.term(name, coupling) for name, coupling in items if coupling)
-        return replace(self, terms=with_conjugates_joined(placed))
+        joined = with_conjugates_joined(placed)
+        further = self._others(joined, self.pairs)
+        return replace(self, terms=joined, further_pairs=(*self.further_pairs, *further))
 
     def only(self, is_kept: Callable[[Term], object]) -> "Model":
         return replace(self, terms=tuple(filter(is_kept, self.terms)))
@@ -52,10 +59,29 @@ class Model:
         return replace(self, terms=tuple(term for term in parts if term.matrix.any()))
 
     @cached_property
+    def bonds(self) -> list[Pair]:
+        """The pairs of nearest neighbours, in the order of a Trotter step."""
+        present = dict.fromkeys(map(self.cell.oriented, self.lattice.pairs().on(self.cell)))
+        straight = [bond for bond in self.cell.bonds if bond in present]
+        return straight + [pair for pair in present if not pair.is_bond]
+
+    @cached_property
     def pairs(self) -> list[Pair]:
-        """The bonds of the lattice. Their density matrices make up a measurement."""
-        present = set(map(self.cell.oriented, self.lattice.bonds(self.cell)))
-        return [bond for bond in self.cell.bonds if bond in present]
+        """Those whose density matrices make up a measurement, the bonds first."""
+        return [*self.bonds, *self.further_pairs]
+
+    @cached_property
+    def observed_pairs(self) -> list[Pair]:
+        """Those that only `observables` ask for."""
+        return self._others(self.observables, self.pairs)
+
+    @property
+    def is_on_the_checkerboard(self) -> bool:
+        """With terms on its bonds alone."""
+        return self.cell == CHECKERBOARD and all(pair.is_bond for pair in self.pairs)
+
+    def layers(self, pairs: Iterable[Pair]) -> list[list[Pair]]:
+        return layers(self.lattice, self.cell, pairs)
 
     def site_term(self, site: int, time: float) -> Tensor:
         return self._total(Pair(site), time, self.space.dim)
@@ -127,6 +153,11 @@ class Model:
             for site, matrix in zip(self.cell.ends(pair), (term, exchanged(term)), strict=True):
                 ends.setdefault(site, {})[pair] = matrix.reshape((self.space.dim,) * 4)
         return ends
+
+    def _others(self, terms: Iterable[Term], known: Iterable[Pair]) -> list[Pair]:
+        """The pairs of these terms that are not among the known ones, the nearest first."""
+        places = {self.cell.oriented(p) for term in terms if term.on_pairs for p in term.places}
+        return sorted(places - set(known), key=lambda p: (hypot(*p.offset), p.offset, p.site))
 
     def _total(self, place: Pair, time: float, size: int) -> Tensor:
         if self.cell.is_reversed(place):

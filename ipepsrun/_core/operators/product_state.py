@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, norm
-from ipepsrun._core.geometry.unit_cell import Pair
+from ipepsrun._core.geometry.lattice import Lattice
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, ONE_SITE, UnitCell, common_cell
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.operators.spaces import Bosons, LocalSpace, Spin
 
@@ -21,22 +22,28 @@ class ProductState(ABC):
     def misfit(self, space: LocalSpace) -> str | None:
         """Why it is no state of such a site, if it is none."""
 
+    def period(self, lattice: Lattice) -> UnitCell:
+        return ONE_SITE
+
     def vectors(self, model: Model) -> list[Tensor]:
         return [self.vector(model, site) for site in range(model.cell.size)]
 
 
 @dataclass(frozen=True)
 class Angles(ProductState):
-    """Spins along the Bloch angles `theta` and `phi`; if `staggered`, those of B point opposite."""
+    """Spins along the Bloch angles `theta` and `phi`, or opposite on every other site."""
 
     theta: float
     phi: float
-    staggered: bool = False
+    alternation: UnitCell = ONE_SITE  # the spins on its site 1 point the opposite way
+
+    def period(self, lattice: Lattice) -> UnitCell:
+        return self.alternation
 
     def vector(self, model: Model, site: int) -> Tensor:
         assert isinstance(model.space, Spin)
         cos, sin, phase = np.cos(self.theta / 2), np.sin(self.theta / 2), np.exp(1j * self.phi)
-        if self.staggered and model.cell.parity(site):
+        if self.alternation.site_at(model.cell.position(site)):
             return model.space.coherent(sin, -phase * cos)
         return model.space.coherent(cos, phase * sin)
 
@@ -90,10 +97,13 @@ class BySublattice(ProductState):
     states: tuple[tuple[str, "str | ProductState"], ...]  # by the letter of the sublattice
 
     def vector(self, model: Model, site: int) -> Tensor:
-        for letter, state in self.states:
-            if Pair(site) in model.lattice.sites(model.cell, letter):
-                return product_state_of(state).vector(model, site)
-        raise KeyError(site)
+        pattern = model.lattice.pattern
+        letter = pattern.letters[pattern.cell.site_at(model.cell.position(site))]
+        return product_state_of(dict(self.states)[letter]).vector(model, site)
+
+    def period(self, lattice: Lattice) -> UnitCell:
+        own = (product_state_of(state).period(lattice) for _, state in self.states)
+        return common_cell(lattice.pattern.cell, *own)
 
     def misfit(self, space: LocalSpace) -> str | None:
         return next(filter(None, (product_state_of(s).misfit(space) for _, s in self.states)), None)
@@ -106,7 +116,8 @@ NAMED_STATES = {
     "-y": Angles(math.pi / 2, -math.pi / 2),
     "+z": Angles(0.0, 0.0),
     "-z": Angles(math.pi, 0.0),
-    "neel": Angles(0.0, 0.0, staggered=True),
+    "neel": Angles(0.0, 0.0, CHECKERBOARD),
+    "stripe": Angles(0.0, 0.0, UnitCell(1, 2)),
 }
 
 

@@ -123,6 +123,22 @@ class Spin(LocalSpace):
 
 
 @dataclass(frozen=True)
+class TwoLevelAtom(Spin):
+    """A spin 1/2 whose upper state is the excited one. N = (1 + Z)/2 counts that."""
+
+    @cached_property
+    def columns(self) -> Mapping[str, StandardColumn]:
+        own = {"n": StandardColumn("N"), "n_stag": StandardColumn("N", staggered=True)}
+        return {**Spin().columns, **own}
+
+    def _built_in(self) -> dict[str, Tensor]:
+        return super()._built_in() | {"N": np.diag([1.0, 0.0])}
+
+    def _order_parameters(self) -> dict[str, Tensor]:
+        return super()._built_in()
+
+
+@dataclass(frozen=True)
 class Bosons(LocalSpace):
     """Up to `dim` − 1 bosons, in the basis n = 0, 1, …. N is their number, B is b, and C is b†."""
 

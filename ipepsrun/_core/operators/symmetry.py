@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, is_close
-from ipepsrun._core.geometry.unit_cell import Pair
+from ipepsrun._core.geometry.lattice import SQUARE
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, Pair
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.operators.spaces import LocalSpace
 
@@ -19,6 +20,7 @@ class Symmetries:
     exchanges: Sequence[list[int]] = ()  # the images of the sites under a motion of the lattice
 
     @classmethod
+    @lru_cache(maxsize=16)
     def of(cls, model: Model) -> "Symmetries":
         flips = [flip for flip in model.space.flips if not model.odd_part(flip).terms]
         motions = ((site, sign) for site in range(1, model.cell.size) for sign in (1, -1))
@@ -53,17 +55,28 @@ def _images(model: Model, origin: int, sign: int) -> tuple[int, ...] | None:
         for site, image in enumerate(images):
             if not is_close(model.site_term(site, time), model.site_term(image, time)):
                 return None
-        for pair in cell.bonds:
+        for pair in model.pairs:
             moved = Pair(images[pair.site], (sign * pair.offset[0], sign * pair.offset[1]))
             if not is_close(model.pair_term(pair, time), model.pair_term(moved, time)):
                 return None
     return images
 
 
+def obstacle_to_square_lattice(model: Model) -> str | None:
+    """Why it is more than terms on the bonds of the square checkerboard, if it is."""
+    if model.lattice.name != SQUARE.name:
+        return f"the {model.lattice.name} lattice lacks the symmetry of the square"
+    if model.further_pairs:
+        return "it has terms beyond nearest neighbours"
+    if model.cell != CHECKERBOARD:
+        return f"its cell has {model.cell.size} different sites"
+    return None
+
+
 def obstacle_to_square_symmetry(model: Model) -> str | None:
     """Why its bonds are not all alike, and the same from both ends, if they are not."""
-    if not model.lattice.has_columns:
-        return f"the {model.lattice.name} lattice lacks the symmetry of the square"
+    if reason := obstacle_to_square_lattice(model):
+        return reason
     sides = [Pair.along(site, direction) for site, direction in model.cell.sides]
     for time in model.timing.sample_times:
         first, *others = (model.pair_term(side, time) for side in sides)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, adjoint, is_close, real_if_exact
-from ipepsrun._core.geometry.lattice import Lattice
-from ipepsrun._core.geometry.unit_cell import Pair, UnitCell
+from ipepsrun._core.geometry.lattice import Lattice, Places
+from ipepsrun._core.geometry.unit_cell import Pair
 from ipepsrun._core.operators.couplings import Coupling
 from ipepsrun._core.operators.spaces import LocalSpace
 
@@ -43,8 +43,8 @@ class TermName(NamedTuple):
         matrices = list(map(space.operator, self.factors))
         return real_if_exact(np.kron(*matrices) if self.on_pairs else matrices[0])
 
-    def places(self, lattice: Lattice, cell: UnitCell) -> tuple[Pair, ...]:
-        return tuple((lattice.bonds if self.on_pairs else lattice.sites)(cell, self.suffix))
+    def places(self, lattice: Lattice) -> Places:
+        return (lattice.pairs if self.on_pairs else lattice.sites)(self.suffix)
 
 
 @dataclass(frozen=True)

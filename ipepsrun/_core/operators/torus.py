@@ -8,6 +8,8 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from ipepsrun._core.base.deadline import require_time_left
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.geometry.patches import tiled_tori
+from ipepsrun._core.geometry.tiling import shortest_period
 from ipepsrun._core.geometry.unit_cell import Pair, UnitCell
 from ipepsrun._core.operators.model import Model
 
@@ -25,8 +27,15 @@ class TorusState(NamedTuple):
 
 def tori_for(model: Model) -> tuple[UnitCell, ...]:
     """The two largest whose states fit into a few megabytes, or the smallest alone."""
-    smallest, *others = _TORI if model.lattice.has_loops else _RINGS
-    return (smallest, *(t for t in others if model.space.dim**t.size <= _MOST_STATES))[-2:]
+    tori = list(_TORI if model.lattice.has_loops else _RINGS)
+    if not model.is_on_the_checkerboard:
+        sizes = range(model.cell.size, _TORI[-1].size + 1, model.cell.size)
+        tori = [
+            max(tiled_tori(model.cell, size), key=shortest_period)
+            for size in sizes
+            if model.space.dim**size <= _MOST_STATES
+        ]
+    return (*tori[:1], *(t for t in tori[1:] if model.space.dim**t.size <= _MOST_STATES))[-2:]
 
 
 @lru_cache(maxsize=16)

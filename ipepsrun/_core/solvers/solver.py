@@ -13,6 +13,7 @@ from ipepsrun._core.base.tensors import Tensor
 from ipepsrun._core.dynamics.start import Start
 from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.measurement.correlator import Correlation, Correlator
+from ipepsrun._core.operators.model import Model
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.solvers.observer import Finding, Observer, Report
 from ipepsrun._core.solvers.settings import Settings
@@ -91,10 +92,10 @@ class Solver(ABC):
         error = finding.verdict.error.total
         return report, correlator.measured(finding.measurement, error) if correlator else iter(())
 
-    def as_start(self, at: float, error: float) -> Start:
-        """The present state, for another run to start from."""
+    def as_start(self, at: float, error: float, model: Model) -> Start:
+        """The present state, for a run of that model to start from."""
         measurement = self.examine(at, self.observer.chi).measurement
-        return Start.measured(measurement, error, is_thermal=self.process.is_in_equilibrium)
+        return Start.measured(measurement, error, model, is_thermal=self.process.is_in_equilibrium)
 
 
 class FixedSolver(Solver):

@@ -1,7 +1,7 @@
 """The state: the tensors of a unit cell, repeated over the square lattice."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from itertools import accumulate
 from typing import ClassVar
 
@@ -52,12 +52,18 @@ class IPEPS:
 
     @staticmethod
     def from_arrays(arrays: Mapping[str, Tensor], group: str) -> "IPEPS":
-        names = (f"{group}/{letter}" for letter in "AB")
-        return IPEPS.of(*(arrays[name] for name in names if name in arrays))
+        if f"{group}/cell" not in arrays:
+            names = (f"{group}/{letter}" for letter in "AB")
+            return IPEPS.of(*(arrays[name] for name in names if name in arrays))
+        cell = UnitCell(*map(int, arrays[f"{group}/cell"]))
+        return IPEPS(tuple(arrays[f"{group}/site_{n}"] for n in range(cell.size)), cell)
 
     def to_arrays(self, group: str) -> dict[str, Tensor]:
-        names = [f"{group}/{letter}" for letter in "AB"][: len(self.sites)]
-        return dict(zip(names, self.sites, strict=True))
+        """The tensors of the checkerboard are A and B. Those of any other cell have numbers."""
+        if self.cell in (SYMMETRIC, CHECKERBOARD):
+            return {f"{group}/{'AB'[n]}": site for n, site in enumerate(self.sites)}
+        sites = {f"{group}/site_{n}": site for n, site in enumerate(self.sites)}
+        return sites | {f"{group}/cell": np.array(astuple(self.cell))}
 
     @property
     def bond_dimension(self) -> int:

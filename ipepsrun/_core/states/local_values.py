@@ -1,7 +1,7 @@
 """The reduced density matrices of sites and pairs, and the expectation values that follow."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
@@ -19,11 +19,15 @@ class LocalValues:
     matrices: Tensor
     model: Model
     random_energy: float = 0.0  # per site, of fields that depend on the ancilla
+    observed: Mapping[Pair, Tensor] = field(default_factory=dict)  # the model's `observed_pairs`
 
     @classmethod
     def normalised(cls, matrices: Sequence[Tensor], model: Model) -> "LocalValues":
-        stack = np.array(matrices)
-        return cls(stack / np.einsum("ksstt->k", stack).reshape(-1, 1, 1, 1, 1), model)
+        """From those of its `pairs`, which those of its `observed_pairs` may follow."""
+        stack, count = np.array(matrices), len(model.pairs)
+        stack = stack / np.einsum("ksstt->k", stack).reshape(-1, 1, 1, 1, 1)
+        observed = dict(zip(model.observed_pairs, stack[count:], strict=False))
+        return cls(stack[:count], model, observed=observed)
 
     @classmethod
     def of_product(cls, states: Sequence[Tensor], model: Model) -> "LocalValues":
@@ -36,7 +40,7 @@ class LocalValues:
 
     @cached_property
     def site_matrices(self) -> Tensor:
-        """(site, ket, bra), each as the mean over the pairs that hold it."""
+        """(site, ket, bra), each as the mean over the bonds that hold it."""
         ends = np.array([np.einsum(legs, self.matrices) for legs in ("ksStt->ksS", "ksstT->ktT")])
         return np.tensordot(_shares_of_ends(self.model), ends, 2)
 
@@ -45,9 +49,12 @@ class LocalValues:
         if place.offset == (0, 0):
             return np.asarray(self.site_matrices[place.site])
         cell, size = self.model.cell, self.model.space.dim**2
-        matrix: Tensor = self.matrices[self.model.pairs.index(cell.oriented(place))]
-        matrix = matrix.swapaxes(1, 2).reshape(size, size)
+        matrix = self._by_pair[cell.oriented(place)].swapaxes(1, 2).reshape(size, size)
         return exchanged(matrix) if cell.is_reversed(place) else matrix
+
+    @cached_property
+    def _by_pair(self) -> dict[Pair, Tensor]:
+        return {**dict(zip(self.model.pairs, self.matrices, strict=True)), **self.observed}
 
     def on_places(self, term: Term) -> Tensor:
         """The complex value of a term's matrix on each of its places."""
@@ -61,7 +68,7 @@ class LocalValues:
     def correlations(self) -> Tensor:
         """⟨O ⊗ O⟩ on the mean bond, for each of the components O of a site."""
         operators = np.array(list(self.model.space.components.values()))
-        bonds = self.matrices[[pair.is_bond for pair in self.model.pairs]].mean(axis=0)
+        bonds = self.matrices[: len(self.model.bonds)].mean(axis=0)
         values: Tensor = np.einsum("sStT,kSs,kTt->k", bonds, operators, operators).real
         return values
 
@@ -115,17 +122,18 @@ class LocalValues:
 
         Beyond spin 1/2, the best A ⊗ B is only estimated. The result is multiplied by `spread`.
         """
-        return self._distance(other, self.matrices - other.matrices)
+        observed = (m - other.observed[p] for p, m in self.observed.items() if p in other.observed)
+        return self._distance(other, np.array([*(self.matrices - other.matrices), *observed]))
 
     def reported_distance(self, other: "LocalValues") -> float:
-        """The same for what a row reports: each site, the mean bond, and the observables.
+        """The same for what a row reports: each site, the mean bond, and the mean of any term.
 
         A Trotter step treats the bonds of a site unequally, by far more than it moves their mean.
         """
-        changes = (self.matrices - other.matrices)[[pair.is_bond for pair in self.model.pairs]]
+        changes = (self.matrices - other.matrices)[: len(self.model.bonds)]
         observed = (
             abs(np.mean(self.on_places(term) - other.on_places(term))) / term.norm
-            for term in self.model.observables
+            for term in _reported_terms(self.model)
         )
         return max([self._distance(other, changes.mean(axis=0)), *observed])
 
@@ -170,9 +178,20 @@ def _standard_terms(model: Model) -> dict[str, Term]:
 
 
 @lru_cache(maxsize=16)
+def _reported_terms(model: Model) -> list[Term]:
+    """Those that the mean bond does not cover, as far as they lie on the model's `pairs`."""
+
+    def touches(term: Term, pairs: Sequence[Pair]) -> bool:
+        return any(model.cell.oriented(place) in pairs for place in term.places)
+
+    further = [term for term in model.terms if touches(term, model.further_pairs)]
+    return further + [t for t in model.observables if not touches(t, model.observed_pairs)]
+
+
+@lru_cache(maxsize=16)
 def _shares_of_ends(model: Model) -> Tensor:
     """(site, end, pair): the weight of each end of a pair in the mean on its site."""
     ends = np.array(list(map(model.cell.ends, model.pairs))).T
-    held = np.equal.outer(range(model.cell.size), ends)
+    held = np.equal.outer(range(model.cell.size), ends) & [pair.is_bond for pair in model.pairs]
     shares: Tensor = held / held.sum(axis=(1, 2), keepdims=True)
     return shares

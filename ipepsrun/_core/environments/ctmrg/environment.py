@@ -11,6 +11,7 @@ import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, contract, resized
 from ipepsrun._core.environments.ctmrg.absorption import DoubleSite, closed_below
+from ipepsrun._core.environments.ctmrg.window import Window
 from ipepsrun._core.environments.environment import Environment
 from ipepsrun._core.geometry.unit_cell import BySide, Pair, Side, UnitCell
 from ipepsrun._core.states.ipeps import IPEPS
@@ -74,6 +75,7 @@ class CtmEnvironment(Environment):
     projectors: BySide[Tensor]  # (ket, bra, χ, new χ): they fix the gauge of the χ bonds
     subspaces: BySide[Tensor]  # (ket, bra, χ, vector): the leading right singular vectors
     single: bool = False  # its density matrices need no more than single precision
+    window_rank: int = 0  # the states kept between two distant sites; at least twice its χ
 
     @classmethod
     def traced(cls, network: Network) -> "CtmEnvironment":
@@ -173,10 +175,16 @@ class CtmEnvironment(Environment):
         return contract("zaAy,ybBz->aAbB", *self.cell.once_each(half, bond.ends))
 
     def density_matrix(self, state: IPEPS, pair: Pair) -> Tensor:
+        if not pair.is_bond:
+            return self.window(state, pair).density_matrix()
         halves = state.spelt_out.cell.once_each(
             lambda end: self.open_half(state, *end), bond_ends(state, pair)
         )
         return contract("zrsRSy,yrtRTz->sStT", *halves)
+
+    def window(self, state: IPEPS, pair: Pair) -> Window:
+        single = self.single and state.is_own_bra
+        return Window(self, state, pair, max(self.window_rank, 2 * self.chi), single)
 
     def open_half(self, state: IPEPS, site: int, up: int) -> Tensor:
         """The left half of the lattice with the spin of its last site open: (z, r, s, R, S, y)."""

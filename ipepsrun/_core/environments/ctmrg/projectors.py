@@ -38,9 +38,17 @@ def find_projectors(
 
     The other half is left open. Under unitary gates its loops cancel those of this half, so that
     the whole lattice would give no weight to states that every inserted operator needs.
+
+    A missing bond at the far end of one quadrant bounds the rank of L R by the present χ, which
+    then could never grow. The adjoint of the other quadrant takes the place of such a one.
     """
     near, far, cutoff = after.shape[:3], after.shape[3:], _CUTOFF[np.finfo(after.dtype).bits // 8]
     first, second = before.reshape(-1, prod(near)), after.reshape(prod(near), -1)
+    own, is_closed = first, (before.shape[:2] == (1, 1), far[:2] == (1, 1))
+    if is_closed == (True, False):
+        first = adjoint(second)
+    elif is_closed == (False, True):
+        second, far = adjoint(first), before.shape[:3]
     width = min(max(projector.shape[-1], near[2]) * 2, chi) + SPARE_VECTORS
     vectors, iterations = _starting_vectors(subspace, far, min(width, len(first), *second.shape))
     for _ in range(iterations):
@@ -66,7 +74,7 @@ def find_projectors(
     return Projectors(
         (right @ into).reshape(*near, rank),
         (adjoint(rotation) @ (scale[:, None] * left[:rank])).reshape(rank, *near),
-        whole @ into,
+        (whole if own is first else _product(own, right)) @ into,
         vectors.reshape(*far, -1),
         float(weights[rank:].max(initial=0)),
         cutoff,

@@ -44,11 +44,12 @@ def real_vectors(vectors: Tensor) -> Tensor:
 def complex_projectors(cut: Projectors) -> Projectors:
     """A cut between real quadrants, for the ket and the bra again."""
     return cut._replace(
-        outgoing=_hermitian(cut.outgoing, ket=0),
-        incoming=_hermitian(cut.incoming, ket=1).conj(),
-        subspace=_hermitian(cut.subspace, ket=0),
+        outgoing=complex_form(cut.outgoing, ket=0),
+        incoming=complex_form(cut.incoming, ket=1).conj(),
+        subspace=complex_form(cut.subspace, ket=0),
     )
 
 
-def _hermitian(real: Tensor, ket: int) -> Tensor:
+def complex_form(real: Tensor, ket: int) -> Tensor:
+    """The inverse of the map, on the leg `ket` and the one after it."""
     return (0.5 - 0.5j) * real + (0.5 + 0.5j) * real.swapaxes(ket, ket + 1)
