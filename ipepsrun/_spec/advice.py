@@ -14,7 +14,7 @@ from ipepsrun._spec.choices import Choices
 from ipepsrun._spec.entries import OVERRIDE, nearest_key, report_unknown, rivals
 from ipepsrun._spec.errors import Faults, Place
 from ipepsrun._spec.keys import KEYS, foreign_keys, head
-from ipepsrun._spec.names import already_given
+from ipepsrun._spec.names import already_given, fold
 from ipepsrun._spec.tree import Entry
 from ipepsrun._wording import listed
 
@@ -76,6 +76,8 @@ def _meaning(typed: str, kind: str | None, models: Sequence[str]) -> str | None:
     """The key that an unknown one stands for. In a thermal run, a T is a temperature."""
     if typed == "t" and "bose_hubbard" in models:  # the usual name of the hopping
         return "J"
+    if fold(typed) == "delta" and "rydberg" in models:
+        return "detuning"
     axis = KINDS[kind].axis if kind else None
     if axis is not TIME and _TEMPERATURE.fullmatch(typed):
         return BETA.end_key

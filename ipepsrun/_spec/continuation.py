@@ -10,7 +10,8 @@ from ipepsrun._core.operators.couplings import Ramp
 from ipepsrun._kinds import KINDS
 from ipepsrun._spec.entries import OVERRIDE
 from ipepsrun._spec.errors import Fault, Place, SpecError, excerpt
-from ipepsrun._spec.keys import Role, head, is_coupling, keys_with
+from ipepsrun._spec.keys import Role, head, is_coupling, keys_with, nest
+from ipepsrun._spec.layout import change_of_layout
 from ipepsrun._spec.loading import continued, continued_plan, single_run
 from ipepsrun._spec.plan import Plan
 from ipepsrun._spec.spec import Spec
@@ -76,6 +77,10 @@ def check_sweep_continuation(old: Plan, new: Plan, source: str) -> None:
         problems["jumps"] = change
     if problems:
         raise SpecError(*(Fault(Place(source), key, text) for key, text in problems.items()))
+    if point := _first_shared_point(old, new):
+        specs = old.point(point).spec, new.point(point).spec
+        if faults := _faults_of_layout(*specs, Place(source)):
+            raise SpecError(*faults)
 
 
 def _forbidden_changes(old: Spec, new: Spec, place: Place, reached: float | None) -> list[Fault]:
@@ -89,7 +94,39 @@ def _forbidden_changes(old: Spec, new: Spec, place: Place, reached: float | None
     ]
     if not faults and (change := _change_of_state(*(any(s.jumps.values()) for s in (old, new)))):
         return [Fault(place, "jumps", change)]
-    return faults
+    return faults or _faults_of_layout(old, new, place)
+
+
+def _faults_of_layout(old: Spec, new: Spec, place: Place) -> list[Fault]:
+    """A coupling that has been zero so far still decides which tensors and pairs are stored."""
+    before, after = (
+        {key for key, value in _flat(dict(spec)) if is_coupling(key) and value}
+        for spec in (old, new)
+    )
+    if before == after or not (change := change_of_layout(old, new)):
+        return []
+    switched = sorted(before ^ after)
+    alone = (key for key in switched if change_of_layout(old, _with_value_of(new, key, old)))
+    return [Fault(place, next(alone, switched[0]), change)]
+
+
+def _with_value_of(source: Spec, key: str, spec: Spec) -> Spec:
+    """`spec`, with the value that one of its couplings has in `source`."""
+    value = dict(_flat(dict(source))).get(key, 0.0)
+    parts = dict(_flat({head(key): getattr(spec, head(key))}))
+    parts.pop("circuit", None)
+    return spec.with_keys(**nest(parts | {key: value}))
+
+
+def _first_shared_point(old: Plan, new: Plan) -> dict[str, Any] | None:
+    """The swept values of a point that both plans have."""
+    point = {}
+    for key in old.swept_keys:
+        kept = set(map(repr, new.choices[key]))
+        if not (shared := [value for value in old.choices[key] if repr(value) in kept]):
+            return None
+        point[key] = shared[0]
+    return point
 
 
 def _layers(plan: Plan) -> list[str]:

@@ -15,6 +15,7 @@ from ipepsrun._kinds import KINDS
 from ipepsrun._spec.choices import Choices
 from ipepsrun._spec.errors import Faults
 from ipepsrun._spec.keys import KEYS, Role, head
+from ipepsrun._spec.layout import outline
 from ipepsrun._spec.operator_names import TERMS
 from ipepsrun._spec.spec import Spec
 
@@ -42,13 +43,37 @@ class Draft:
             names = [n for m in self.values("model") for n in MODELS[m].couplings.get(outer, ())]
         return [TermName.of(name) for name in dict.fromkeys(names)]
 
+    def suffixes(self, key: str) -> list[str]:
+        """Of the terms, the jumps or the random fields of a key."""
+        outer, *inner = key.split(".")
+        if outer in ("jumps", "disorder"):
+            names = inner[:1] or [name for value in self.values(key) for name in value]
+            found = [name.partition("@")[2] for name in names]
+        else:
+            found = [term.suffix for term in self.terms(key)]
+        return list(dict.fromkeys(filter(None, found)))
+
+    def layouts(self, *keys: str, falling: bool = False) -> Iterator[Spec]:
+        """As `specs`, and each with all values that may change its tensors or its pairs."""
+        placing = (key for key in self.physics if head(key) == "initial" or self.suffixes(key))
+        lists = {
+            key: tuple({outline(value): value for value in self.values(key)}.values())
+            for key in placing
+        }
+        return self._combined(lists, ("model", "lattice", "cell", "range", *keys), falling)
+
     def specs(self, *keys: str, first: Sequence[str] = (), falling: bool = False) -> Iterator[Spec]:
         """A run for each combination of `keys`, with the first value of all other physics.
 
         So do the keys in `first`. No others may matter. `falling` starts from the ends of the
         lists, where the largest values tend to be.
         """
-        lists = {key: self.values(key)[:1] for key in (*self.physics, *first)}
+        return self._combined({key: self.values(key)[:1] for key in first}, keys, falling)
+
+    def _combined(
+        self, some: dict[str, tuple[Any, ...]], keys: Sequence[str], falling: bool
+    ) -> Iterator[Spec]:
+        lists = {key: self.values(key)[:1] for key in self.physics} | some
         lists |= {
             key: self.values(key)[:: -1 if falling else 1] for key in keys if key in self.choices
         }

@@ -1,13 +1,13 @@
 """The keys of a spec under their proper names, after merges and `--set`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from ipepsrun._spec.errors import Faults, Place
 from ipepsrun._spec.keys import KEYS, head, is_coupling
 from ipepsrun._spec.mappings import MAPPINGS
-from ipepsrun._spec.names import Vocabulary, already_given
-from ipepsrun._spec.operator_names import LAYERS, TERMS, Grammar
-from ipepsrun._spec.physics import DRIVE_PARTS, STATE_PARTS, SUBLATTICES
+from ipepsrun._spec.names import Vocabulary, already_given, fold
+from ipepsrun._spec.operator_names import LAYERS, LETTERS, TERMS, Grammar
+from ipepsrun._spec.physics import DRIVE_PARTS, STATE_PARTS
 from ipepsrun._spec.text import MAX_BYTES, UNREADABLE, normalise
 from ipepsrun._spec.tree import Entry, Node, Scalar, Table, parse_value
 
@@ -16,9 +16,26 @@ Entries = dict[str, Entry]
 OVERRIDE = Place("--set")
 DRIVE = Vocabulary(DRIVE_PARTS)
 
+
+class _StartParts(Vocabulary):
+    """With the letters of a cell. Case matters only between the letter N and the occupation n."""
+
+    def find(self, typed: str) -> str | None:
+        letter = fold(typed).upper()
+        is_a_letter = letter in LETTERS and (letter != "N" or "N" in typed)
+        return letter if is_a_letter else super().find(typed)
+
+    def ordered(self, names: Collection[str]) -> list[str]:
+        return [*super().ordered(names), *sorted(LETTERS.intersection(names))]
+
+    def advice(self, typed: str, otherwise: str | None = None) -> str:
+        choices = f"The choices are {', '.join(self.names)}, and the letters of the cell."
+        return super().advice(typed, choices)
+
+
 _SITE_STATE = Vocabulary(STATE_PARTS)
 _PARTS = {"terms": TERMS, "circuit": LAYERS} | {key: parts.names for key, parts in MAPPINGS.items()}
-_PARTS["initial"] = Vocabulary([*STATE_PARTS, "from", *SUBLATTICES])
+_PARTS["initial"] = _StartParts([*STATE_PARTS, "from"])
 _TOP_LEVEL = Vocabulary(KEYS)
 _SAME_QUANTITY = {"dtau": "dbeta", "dbeta": "dtau"}
 
@@ -28,7 +45,7 @@ def parts_of(key: str) -> Vocabulary | None:
     outer, *inner = key.split(".")
     if len(inner) != 1:
         return _PARTS.get(key)
-    if outer == "initial" and inner[0] in SUBLATTICES:
+    if outer == "initial" and inner[0] in LETTERS:
         return _SITE_STATE
     return TERMS if outer == "circuit" else None
 

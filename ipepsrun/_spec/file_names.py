@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from ipepsrun._core.geometry.pattern import Pattern
 from ipepsrun._core.operators.product_state import Angles
 from ipepsrun._spec.keys import KEYS
 from ipepsrun._spec.writing import inline, plain, tidy
@@ -46,6 +47,8 @@ def _name(words: Mapping[str, str]) -> str:
 
 
 def _exact_word(key: str, value: object) -> str:
+    if isinstance(value, Pattern):
+        return value.name.replace("/", "-")
     if value is None or isinstance(value, int | float | str):
         return KEYS[key].absent if value is None else str(value)
     shape = _SHAPES.get(type(value), type(value).__name__.lower())
@@ -53,7 +56,7 @@ def _exact_word(key: str, value: object) -> str:
 
 
 def _readable_word(key: str, value: object) -> str:
-    value = tidy(value)
+    value = value if isinstance(value, Pattern) else tidy(value)
     if not isinstance(value, dict):
         return _exact_word(key, value)
     return _spelled(value) + (f"-{_digest(inline(value))[:8]}" if _is_abridged(value) else "")

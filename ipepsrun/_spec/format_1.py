@@ -59,5 +59,8 @@ STORED_DEFAULTS: MappingProxyType[str, Any] = MappingProxyType(
         "cell": None,
         "J2": 0.0,
         "J3": 0.0,
+        "range": 2,
+        "Omega": 1.0,
+        "detuning": 0.0,
     }
 )

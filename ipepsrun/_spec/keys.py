@@ -11,10 +11,10 @@ from ipepsrun._core.methods.ansatz import ANSATZES
 from ipepsrun._core.operators.catalogue import COUPLINGS, MODELS, keys_of
 from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._kinds import AXES, KINDS, Axis
+from ipepsrun._spec.cells import Cell
 from ipepsrun._spec.mappings import MAPPINGS
 from ipepsrun._spec.physics import (
     CIRCUIT_FORM,
-    Cell,
     Coupling,
     Initial,
     Layers,
@@ -35,6 +35,7 @@ from ipepsrun._spec.values import (
     Order,
     Output,
     Positive,
+    Shells,
     one_of,
 )
 
@@ -92,6 +93,7 @@ def _coupling(name: str) -> Key:
 
 
 _STEP = _optional(StepLength)
+_ANSATZ = one_of(ANSATZES, cell="checkerboard")
 _MAIN = (
     Key("kind", one_of(KINDS), ..., Role.PHYSICS, ""),
     Key("model", one_of(MODELS), "ising", Role.PHYSICS, ""),
@@ -99,8 +101,8 @@ _MAIN = (
     Key("levels", _optional(Levels), None, Role.PHYSICS, absent="none"),
     Key("n_max", BosonLimit, 2, Role.PHYSICS, r"$n_\mathrm{max}$"),
     Key("lattice", one_of(LATTICES), "square", Role.PHYSICS, ""),
-    Key("cell", Cell, None, Role.PHYSICS, ""),
-    Key("range", Count, 2, Role.PHYSICS),
+    Key("cell", Cell, None, Role.PHYSICS),
+    Key("range", Shells, 2, Role.PHYSICS),
     Key("operators", MAPPINGS["operators"].whole, {}, Role.PHYSICS),
     *map(_coupling, COUPLINGS),
     Key(
@@ -123,7 +125,7 @@ _MAIN = (
     Key("dtau", _STEP, 0.01, Role.NUMERICS, r"$d\tau$"),
     *map(_end, AXES.values()),
     Key("method", _optional(one_of(METHODS)), "variational", Role.NUMERICS, ""),
-    Key("ansatz", _optional(one_of(ANSATZES)), "checkerboard", Role.ANSATZ, ""),
+    Key("ansatz", _optional(_ANSATZ), "checkerboard", Role.ANSATZ, ""),
     Key("order", _optional(Order), Settings.order, Role.NUMERICS),
     Key("measure_every", _optional(Count), 1, Role.EXTENT, absent="never"),
     Key("measure_at", Moments, (), Role.EXTENT),

@@ -3,7 +3,6 @@
 from itertools import product
 from typing import Any
 
-from ipepsrun._core.geometry.lattice import LATTICES
 from ipepsrun._core.operators.catalogue import COUPLINGS, FIELDS, MODELS
 from ipepsrun._core.operators.couplings import Drive, Ramp
 from ipepsrun._core.processes import process_of
@@ -44,16 +43,6 @@ def check_process(draft: Draft) -> None:
             parts = [Drive(0.0, 1.0, period, 0.0) for period in choices.values]
         if reason := next(filter(None, (refusal(key, part) for part in parts)), None):
             draft.refuse(key, reason)
-
-
-def check_suffixes(draft: Draft) -> None:
-    lattices = [LATTICES[name] for name in draft.values("lattice")]
-    for key, lattice in product(draft.choices, lattices):
-        for term in draft.terms(key):
-            if term.suffix and term.suffix not in lattice.suffixes:
-                known = ", ".join(f"@{suffix}" for suffix in lattice.suffixes)
-                message = f"the {lattice.name} lattice has no @{term.suffix}. Use one of {known}."
-                draft.refuse(key, message)
 
 
 def check_rates(draft: Draft) -> None:
@@ -97,8 +86,8 @@ def check_operators(draft: Draft) -> None:
     own = [key for key in draft.physics if _has_own_operators(draft, key)]
     for rule, keys in (
         (misfits, [*SITE_KEYS, *starts, *whole]),
-        (non_hermitian_terms, own),
-        (layers_that_do_not_commute, [*SITE_KEYS, "lattice", "circuit"]),
+        (non_hermitian_terms, own and [*own, "lattice", "cell"]),
+        (layers_that_do_not_commute, [*SITE_KEYS, "lattice", "cell", "circuit"]),
     ):
         for spec in draft.specs(*keys, first=listed):
             if refusals := dict(rule(spec)):

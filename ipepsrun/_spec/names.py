@@ -10,7 +10,7 @@ QUOTES = "“”„‘’‚«»"
 
 _GREEK = str.maketrans(
     {"χ": "chi", "τ": "tau", "β": "beta", "θ": "theta", "φ": "phi", "μ": "mu"}
-    | {"δ": "delta", "∆": "delta"}
+    | {"δ": "delta", "∆": "delta", "ω": "omega"}
 )
 # A delta is a d only before what it is a step of. Alone it is an anisotropy, and never D.
 _SYNONYMS = {
@@ -18,6 +18,7 @@ _SYNONYMS = {
     "deltat": "dtau",
     "deltatau": "dtau",
     "deltabeta": "dbeta",
+    "j1": "j",
     "values": "value",
     "times": "t",
 }
@@ -53,6 +54,10 @@ _MEANT = {
     "tfim": "ising",
     "s": "spin",
     "geometry": "lattice",
+    "unitcell": "cell",
+    "pattern": "cell",
+    "rabi": "Omega",
+    "c6": "V",
     "hexagonal": "honeycomb",
     "1d": "chain",
     "staggeredfield": "h_stag",

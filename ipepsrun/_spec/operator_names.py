@@ -2,16 +2,21 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable
+from string import ascii_uppercase
 
-from ipepsrun._core.geometry.lattice import SQUARE
+from ipepsrun._core.geometry.lattice import PARITIES, SQUARE, split_suffix
 from ipepsrun._core.operators.catalogue import MODELS
 from ipepsrun._core.operators.jumps import JUMP_NAMES
 from ipepsrun._core.operators.terms import TermName
 from ipepsrun._spec.names import Vocabulary, letters_of
 
 _TERM = re.compile(r"([a-z])([2-9]?)(?:([a-z])([2-9]?))?(?:@(.+))?")
-_SUFFIXES = ("", *SQUARE.suffixes)
-_SUFFIX_NAMES = Vocabulary(SQUARE.suffixes)
+_OFFSET = re.compile(r"([a-z]?)\(([+-]?[0-9]+),([+-]?[0-9]+)\)")
+_SUFFIXES = tuple(dict.fromkeys(("", *ascii_uppercase, *SQUARE.suffixes)))
+_SUFFIX_NAMES = Vocabulary(_SUFFIXES[1:])
+
+LETTERS = frozenset(ascii_uppercase)  # that the sites of a cell can have
+_OF_SITES = LETTERS.union(PARITIES)
 
 
 class Grammar(Vocabulary):
@@ -40,7 +45,9 @@ class _Terms(Grammar):
 
         def rank(name: str) -> tuple[object, ...]:
             factors, suffix = parts = TermName.of(name)
-            return not parts.on_pairs, [f[1:] for f in factors], factors, _SUFFIXES.index(suffix)
+            start, offset = split_suffix(suffix)
+            place = offset or (), _SUFFIXES.index(start)
+            return not parts.on_pairs, [f[1:] for f in factors], factors, place
 
         return sorted(names, key=rank)
 
@@ -51,12 +58,26 @@ def term_name(typed: str) -> str | None:
     first, power, second, other_power, place = match.groups()
     if "s" in (first, second) and (first != second or power):
         return None
-    suffix = place and _SUFFIX_NAMES.find(place)
-    if place and not (suffix and (second or suffix.isupper())):
+    suffix = place and _suffix(place)
+    if place and not (suffix and (second or suffix in _OF_SITES)):
         return None
     factors = ((first, power), (second, other_power))
     operators = "".join(f"{letter.upper()}{n and '^'}{n}" for letter, n in factors if letter)
     return f"{operators}@{suffix}" if suffix else operators
+
+
+def _suffix(typed: str) -> str | None:
+    if match := _OFFSET.fullmatch(typed.replace(" ", "")):
+        return f"{match[1].upper()}({int(match[2])},{int(match[3])})"
+    return _SUFFIX_NAMES.find(typed)
+
+
+def _jump(typed: str) -> str | None:
+    name, at, place = letters_of(typed).partition("@")
+    if name not in JUMP_NAMES:
+        return _site_term(typed)
+    suffix = _suffix(place)
+    return name + at + suffix if suffix and suffix in _OF_SITES else None
 
 
 def _site_term(typed: str) -> str | None:
@@ -81,18 +102,19 @@ _ON_SITES = [
 TERMS = _Terms(
     term_name,
     "A term has one letter for a site or two for a bond, as in Z, Z^2, XY or SS, and each letter "
-    "names an operator. It may end in @A or @B and, on a bond, in @row, @column or @1 to @4.",
+    "names an operator. It may end in a letter of the cell as in @A, in @even or @odd and, on a "
+    "bond, in @row, @column, @1 to @4, @second, @third, or an offset as in @(1,1) or @A(1,-1).",
 )
 JUMPS = Grammar(
-    _site_term,
+    _jump,
     f"A jump is one of {', '.join(JUMP_NAMES)}, or an operator of one site. "
-    "It may end in @A or @B.",
+    "It may end in a letter of the cell as in @A, in @even or in @odd.",
     (name + place for name in JUMP_NAMES for place in ("", "@A", "@B")),
 )
 RANDOM_FIELDS = Grammar(
     _site_term,
-    "Only fields can be random: h_x, h_y, h_z and h_stag, U and mu for bosons or, with `terms` "
-    "or `circuit`, a one-site term such as Z.",
+    "Only fields can be random: h_x, h_y, h_z and h_stag, U and mu for bosons, Omega and detuning "
+    "for atoms or, with `terms` or `circuit`, a one-site term such as Z.",
     dict.fromkeys(_ON_SITES),
 )
 CORRELATORS = Grammar(_letters("[A-RT-Z]{2}"), "Name two operators of one site, as in ZZ or XY.")

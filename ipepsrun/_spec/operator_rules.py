@@ -78,16 +78,18 @@ def non_hermitian_terms(spec: Spec) -> Iterator[Refusal]:
 def layers_that_do_not_commute(spec: Spec) -> Iterator[Refusal]:
     """Whatever their angles are, so that this holds for every point of a sweep."""
     ones = {name: dict.fromkeys(layer, 1.0) for name, layer in spec.circuit.items()}
-    if found := terms_that_do_not_commute(build_model(spec.for_the_core | {"circuit": ones})):
+    model = build_model(spec.for_the_core | {"circuit": ones})
+    if found := terms_that_do_not_commute(model):
         index, one, other = found
         which = f"{one.name} does not commute with " + (
             "itself on neighbouring bonds" if one is other else other.name
         )
         remedy = "Put them into separate layers"
         if one is other:
-            remedy = (
-                "Give each direction of the bonds its own layer, with the suffixes @1, @2 and so on"
-            )
+            suffixes = "the suffixes @1, @2 and so on"
+            if not model.lattice.is_bipartite or model.further_pairs:
+                suffixes = "a cell and suffixes such as @A(1,0)"
+            remedy = f"Give each direction of the bonds its own layer, with {suffixes}"
         key = f"circuit.{list(spec.circuit)[index]}"
         yield key, f"the terms of a layer must commute, and {which}. {remedy}."
 

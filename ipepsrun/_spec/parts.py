@@ -5,10 +5,8 @@ from collections.abc import Iterator
 from ipepsrun._spec.entries import DRIVE, Entries, parts_of, resolve
 from ipepsrun._spec.errors import Faults
 from ipepsrun._spec.keys import head, is_coupling
-from ipepsrun._spec.physics import (
-    DRIVE_FORM,
-    SUBLATTICES,
-)
+from ipepsrun._spec.operator_names import LETTERS
+from ipepsrun._spec.physics import DRIVE_FORM
 from ipepsrun._spec.tree import Entry, Scalar, Table
 
 
@@ -44,14 +42,14 @@ def sweepable_parts(key: str, entry: Entry, faults: Faults) -> Iterator[tuple[st
 def _mixed_forms(parts: Entries) -> str | None:
     """Why the parts of a start do not make up one of its forms, if they do not."""
     forms = {"angles": {"theta", "phi"}, "a file": {"from"}, "n": {"n"}}
-    forms |= {"amplitudes": {"amplitudes"}, "a state for each sublattice": set(SUBLATTICES)}
+    forms |= {"amplitudes": {"amplitudes"}, "a state for each sublattice": set(LETTERS)}
     begun = [name for name, keys in forms.items() if keys & parts.keys()]
     if len(begun) > 1:
         return f"takes {begun[0]} or {begun[1]}, not both. Remove one of the two."
     if not begun or (begun == ["angles"] and "theta" not in parts):
         return "theta is missing. Write {theta: 1.2, phi: 0}."
-    if missing := forms[begun[0]] - parts.keys() - {"phi", "C", "D"}:
-        return f"the sublattice {min(missing)} has no state. Write {{A: +z, B: -x}}."
+    if parts.keys() == {"N"}:
+        return "a capital N names a site of the cell. Write an occupation as in {n: 1}."
     return None
 
 

@@ -7,7 +7,6 @@ from unicodedata import normalize
 from pydantic import AfterValidator, BeforeValidator, PlainValidator
 
 from ipepsrun._core.dynamics.start import Origin
-from ipepsrun._core.geometry.pattern import Pattern
 from ipepsrun._core.measurement.columns import COLUMNS
 from ipepsrun._core.operators.couplings import Drive, Ramp, Varying
 from ipepsrun._core.operators.product_state import (
@@ -21,7 +20,8 @@ from ipepsrun._core.operators.product_state import (
 from ipepsrun._core.operators.spaces import Matrix
 from ipepsrun._kinds import AXES
 from ipepsrun._spec.names import Vocabulary, fold
-from ipepsrun._spec.operator_names import TERMS
+from ipepsrun._spec.offsets import whole_names
+from ipepsrun._spec.operator_names import LETTERS, TERMS
 from ipepsrun._spec.values import (
     Complex,
     Frozen,
@@ -46,7 +46,6 @@ CIRCUIT_FORM = "{kick: {X: 0.3}, couple: {ZZ: -0.785}}"
 MATRIX_FORM = "[[0, 1], [0, 0]]"
 OBSERVABLES_FORM = "[XX@1, Z@A]"
 
-SUBLATTICES = "ABCD"
 _LONGEST_COLUMN = 20  # a name is stored as it is typed, with any spaces in it
 _SPINS = {str(Fraction(twice, 2)): twice / 2 for twice in range(1, 5)}
 _STATE_NAMES = Vocabulary(NAMED_STATES)
@@ -133,7 +132,7 @@ def _initial(value: object) -> str | ProductState | Origin:
     if isinstance(value, dict) and "from" in value:
         path_of(value["from"] or "")
         return Origin(str(value["from"]))
-    if isinstance(value, dict) and value.keys() & set(SUBLATTICES):
+    if isinstance(value, dict) and value.keys() & LETTERS:
         return BySublattice(tuple((letter, _site_state(value[letter])) for letter in sorted(value)))
     return _site_state(value, also=", or {from: ground.h5}")
 
@@ -174,24 +173,13 @@ def _observable(typed: object) -> str:
     if isinstance(typed, str) and (typed in COLUMNS or typed in AXES):
         other = f", or write {typed.swapcase()} for the term" if name else ""
         raise ValueError(f"{typed} is the name of a column already. Remove it{other}.")
-    if not isinstance(typed, str) or "," in typed:
+    if not isinstance(typed, str) or len(whole_names(typed.split(","))) > 1:
         raise ValueError(f"{describe(typed)} is not a term. List terms as in {OBSERVABLES_FORM}.")
     if not name or len(typed) > _LONGEST_COLUMN:
         raise ValueError(f"{describe(typed)} is not a term. {TERMS.advice('')}")
     return typed
 
 
-def _cell(value: Any) -> Pattern | None:
-    if value is None or isinstance(value, Pattern) or value == "auto":
-        return None if value == "auto" else value
-    return (
-        Pattern.of_size(*map(int, value.split("x")))
-        if "x" in value
-        else Pattern.of_rows(value.split("/"))
-    )
-
-
-Cell = Annotated[Pattern | None, PlainValidator(_cell)]
 Coupling = Annotated[float | Varying, PlainValidator(_coupling)]
 SpinSize = Annotated[float, PlainValidator(_spin)]
 SiteState = Annotated[str | ProductState, PlainValidator(_site_state)]

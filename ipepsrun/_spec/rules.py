@@ -1,6 +1,6 @@
 """The order of all rules that join several keys, and those of them that judge the numerics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from ipepsrun._core.methods import METHODS
 from ipepsrun._core.methods.ansatz import ANSATZES
@@ -18,30 +18,21 @@ from ipepsrun._spec.model_rules import (
     check_process,
     check_random_fields,
     check_rates,
-    check_suffixes,
 )
-from ipepsrun._spec.operator_rules import (
-    SITE_KEYS,
-)
+from ipepsrun._spec.operator_rules import SITE_KEYS
+from ipepsrun._spec.place_rules import check_places
 from ipepsrun._spec.resources import memory_shortage
 from ipepsrun._spec.spec import Spec
 from ipepsrun._spec.stages import Stages
 
+Obstacle = Callable[[Process], str | None] | None
+
+USE_THE_WHOLE_CELL = "Use checkerboard, which has one tensor for each site of the cell."
 MAX_STEPS = 10_000_000
 MAX_DISTANCES = 200  # HDF5 describes the columns of a table in at most 64 kB
 MAX_OBSERVABLES = 50  # for the same reason
 
-_SIZE_KEYS = (
-    *SITE_KEYS,
-    "lattice",
-    "D",
-    "D_max",
-    "chi",
-    "chi_max",
-    "global_chi",
-    "method",
-    "ansatz",
-)
+_SIZE_KEYS = (*SITE_KEYS, "D", "D_max", "chi", "chi_max", "global_chi", "method", "ansatz")
 
 
 def check_rules(draft: Draft) -> None:
@@ -50,7 +41,7 @@ def check_rules(draft: Draft) -> None:
     check_process(draft)
     _check_step_count(draft)
     _check_magnitudes(draft)
-    check_suffixes(draft)
+    check_places(draft)
     check_rates(draft)
     check_circuit(draft)
     check_operators(draft)
@@ -63,10 +54,10 @@ def check_rules(draft: Draft) -> None:
 
 
 def check_memory(draft: Draft) -> None:
-    """With the first value of each coupling. Every point is checked again when it starts."""
+    """With one set of couplings for each layout. Every point is checked again when it starts."""
     have = machine_memory()
     jumps = (key for key in draft.choices if head(key) == "jumps")
-    for spec in draft.specs(*_SIZE_KEYS, *jumps, falling=True):
+    for spec in draft.layouts(*_SIZE_KEYS, *jumps, falling=True):
         if shortage := memory_shortage(spec, have):
             key, reason = shortage
             draft.faults.add(draft.choices[key or "D"].place, key, reason)
@@ -115,25 +106,26 @@ def _check_ansatz(draft: Draft) -> None:
     depends_on_order = "ansatz" in course_of(draft.kind).open_keys
     for name in filter(None, draft.values("ansatz")):
         if reason := _first_obstacle(draft, ANSATZES[name].obstacle, depends_on_order):
-            draft.refuse(
-                "ansatz", f"{name} cannot represent this run, because {reason}. Use checkerboard."
-            )
+            cause = f"{name} cannot represent this run, because {reason}"
+            draft.refuse("ansatz", f"{cause}. {USE_THE_WHOLE_CELL}")
 
 
 def _check_method(draft: Draft) -> None:
     for name in filter(None, draft.values("method")):
         method = METHODS[name]
-        reason = _first_obstacle(draft, method.obstacle)
-        if method.ansatz:
-            reason = reason or _first_obstacle(draft, ANSATZES[method.ansatz].obstacle)
-            if not reason and set(draft.values("ansatz")) - {None, method.ansatz}:
-                draft.refuse(
-                    "ansatz", f"method {name} works only with {method.ansatz}. Use that ansatz."
-                )
-        if reason:
-            draft.refuse(
-                "method", f"{name} cannot be used for this run, because {reason}. Use ntu."
-            )
+        # A method asks what the tensors stand for, which no coupling changes.
+        specs = draft.specs(*(key for key in draft.physics if head(key) == "jumps"))
+        if reason := _obstacle_among(specs, method.obstacle):
+            cause = f"{name} cannot be used for this run, because {reason}"
+            draft.refuse("method", f"{cause}. Use ntu.")
+        elif not method.ansatz:
+            continue
+        elif reason := _first_obstacle(draft, ANSATZES[method.ansatz].obstacle):
+            cause = f"{name} has one tensor, which cannot represent this run, because {reason}"
+            draft.refuse("method", f"{cause}. Use ntu, which has one for each site of the cell.")
+        elif set(draft.values("ansatz")) - {None, method.ansatz}:
+            cause = f"method {name} works only with {method.ansatz}"
+            draft.refuse("ansatz", f"{cause}. Use that ansatz.")
 
 
 def _check_largest_bond(draft: Draft) -> None:
@@ -164,12 +156,13 @@ def _check_observables(draft: Draft) -> None:
         draft.refuse("observables", message)
 
 
-def _first_obstacle(
-    draft: Draft, obstacle: Callable[[Process], str | None] | None, at_each_field: bool = False
-) -> str | None:
+def _first_obstacle(draft: Draft, obstacle: Obstacle, at_each_field: bool = False) -> str | None:
     # A field that acts on all sites alike changes no symmetry of the lattice, only its order.
     keys = (key for key in draft.physics if at_each_field or not _is_uniform_field(draft, key))
-    specs = draft.specs(*keys)
+    return _obstacle_among(draft.specs(*keys), obstacle)
+
+
+def _obstacle_among(specs: Iterable[Spec], obstacle: Obstacle) -> str | None:
     # A stored start is judged when it is read.
     plain = (
         spec.with_keys(initial=_uniform_start(spec)) if spec.origin else spec for spec in specs

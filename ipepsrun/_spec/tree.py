@@ -14,6 +14,8 @@ import numpy as np
 import yaml
 
 from ipepsrun._spec.errors import Faults, Place, excerpt
+from ipepsrun._spec.names import QUOTES
+from ipepsrun._spec.offsets import rejoined
 from ipepsrun._spec.text import normalise, readings
 
 MAX_DEPTH = 16
@@ -180,7 +182,7 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             node = self._scalar(event, place)
         elif isinstance(event, yaml.SequenceStartEvent):
-            node = Items(place, [self._node(child, depth + 1) for child in self._children()])
+            node = self._items(place, depth)
         else:
             node = self._table(place, depth)
         if event.anchor is not None:
@@ -216,6 +218,29 @@ class _Builder:
         is_null = not event.style and event.value in _NULLS
         return Scalar(place, None if is_null else event.value, glued)
 
+    def _items(self, place: Place, depth: int) -> Items:
+        nodes: list[Node] = []
+        for child in self._children():
+            match nodes[-1:], self._node(child, depth + 1):
+                case [Scalar(start, str(first))], Scalar(_, str(second)) if name := self._unquoted(
+                    start, first, second
+                ):
+                    nodes[-1] = Scalar(start, name)
+                case _, node:
+                    nodes.append(node)
+        return Items(place, nodes)
+
+    def _unquoted(self, place: Place, first: str, second: str) -> str | None:
+        """Report a name such as ZZ@(1,1) that YAML has cut at its comma, and give it whole."""
+        if name := rejoined(first, second):
+            self._faults.add(
+                place,
+                self._key,
+                "inside braces or brackets, YAML ends a name at a comma. Put this one in straight "
+                f'quotes: "{excerpt(name.strip(QUOTES))}".',
+            )
+        return name
+
     def _table(self, place: Place, depth: int) -> Table:
         table = Table(place)
         for key_event in self._children():
@@ -229,9 +254,17 @@ class _Builder:
                 self._faults.add(key.place, None, "a value has no key. Write `key: value`.")
             elif name == "<<":
                 self._merge(table, value, key.place)
+            elif whole := self._rest_of_key(table, name):
+                table.entries[-1] = Entry(key.place, whole, value)
             elif not _rejoin_decimal_comma(table, key, value):
                 table.entries.append(Entry(key.place, name, value, value_event.anchor is not None))
         return table
+
+    def _rest_of_key(self, table: Table, rest: str) -> str | None:
+        match table.entries[-1:]:
+            case [Entry(place, first, Scalar(_, None))]:
+                return self._unquoted(place, first, rest)
+        return None
 
     def _merge(self, table: Table, value: Node, place: Place) -> None:
         for base in value.nodes if isinstance(value, Items) else [value]:

@@ -108,10 +108,14 @@ def _absent(value: object) -> object:
     return None if isinstance(value, str) and fold(value) in words else value
 
 
-def one_of(names: Iterable[str]) -> Any:
+def one_of(names: Iterable[str], **synonyms: str) -> Any:
     """The type of a choice among names, each under any spelling."""
     vocabulary = Vocabulary(names)
-    return Annotated[str, BeforeValidator(lambda value: choose(vocabulary, value))]
+
+    def read(value: object) -> str:
+        return (isinstance(value, str) and synonyms.get(fold(value))) or choose(vocabulary, value)
+
+    return Annotated[str, BeforeValidator(read)]
 
 
 def choose(vocabulary: Vocabulary, value: object, also: str = "") -> str:
@@ -138,6 +142,7 @@ NonNegative = Annotated[Number, bounded(lambda x: x >= 0, "a number of at least 
 Cutoff = Annotated[Number, bounded(lambda x: 0 <= x < 1, "a number of at least 0 and below 1")]
 Order = Annotated[int, _whole(lambda n: n in (2, 4), "2 or 4")]
 Levels = Annotated[int, _whole(lambda n: 2 <= n <= 16, "a whole number from 2 to 16")]
+Shells = Annotated[int, _whole(lambda n: 1 <= n <= 3, "1, 2 or 3 shells of neighbours")]
 BosonLimit = Annotated[int, _whole(lambda n: 1 <= n <= 15, "a whole number from 1 to 15")]
 ListOf = Annotated[tuple[_Item, ...], BeforeValidator(_as_list)]
 Moments = Annotated[ListOf[NonNegative], AfterValidator(lambda times: tuple(sorted(set(times))))]

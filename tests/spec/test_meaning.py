@@ -27,7 +27,7 @@ def coefficients(spec, time=0.0):
         ("", {"ZZ": -1}),
         ("J: 2\nh_x: 3\nh_y: 4\nh_z: 5", {"ZZ": -2, "X": -3, "Y": -4, "Z": -5}),
         ("model: xxz\nJ_z: 2\nh_x: 3", {"XX": 0.25, "YY": 0.25, "ZZ": 0.5, "X": -1.5}),
-        ("h_stag: 0.5", {"ZZ": -1, "Z@A": -0.5, "Z@B": 0.5}),
+        ("h_stag: 0.5", {"ZZ": -1, "Z@even": -0.5, "Z@odd": 0.5}),
         ("model: xxz\nspin: 3/2\nJ_xy: 0\nh_x: 2", {"ZZ": 2.25, "X": -3}),
         (
             "model: custom\nterms: {z²: 1, X**2 @a: 2, xy@Row: 3}",
