@@ -1,8 +1,9 @@
 """What `--dry-run` prints: a spec that can be run, with its cost in comments."""
 
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, UnitCell
 from ipepsrun._machine import machine_memory
 from ipepsrun._run import needs_of
-from ipepsrun._spec import Plan, escaped
+from ipepsrun._spec import Plan, cell_in_words, escaped
 from ipepsrun._wording import counted, size
 
 
@@ -24,4 +25,14 @@ def describe(plan: Plan) -> str:
     if needs.lacks_start:
         need += "; the stored start cannot be read yet, and may take far more"
     text = plan.with_output(escaped(plan.output)).to_yaml()
-    return f"{text}# {work}\n# memory: {need}; this machine has {size(machine_memory())}"
+    memory = f"memory: {need}; this machine has {size(machine_memory())}"
+    return f"{text}# cell: {_cells(plan, needs.cells)}\n# {work}\n# {memory}"
+
+
+def _cells(plan: Plan, cells: set[UnitCell]) -> str:
+    fewest, *more = sorted({len(cell.distinct_sites) for cell in cells})
+    if more:
+        return f"{fewest} to {more[-1]} tensors"
+    words = counted(fewest, "tensor") if len(cells) > 1 else cell_in_words(next(iter(cells)))
+    is_open = cells == {CHECKERBOARD} and plan.points[0].spec.ansatz is None
+    return words + (", or one if the state allows it" if is_open else "")

@@ -34,8 +34,9 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--sublattice",
-    type=click.Choice(["A", "B"], case_sensitive=False),
-    help="Where the correlator starts.  [default: the mean over both]",
+    metavar="LETTER",
+    callback=options.one_letter,
+    help="The site of the cell where the correlator starts.  [default: the mean over all]",
 )
 @click.option(
     "--direction",

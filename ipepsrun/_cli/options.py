@@ -39,6 +39,12 @@ def two_operators(context: click.Context, option: click.Parameter, text: str | N
     return text and text.upper()
 
 
+def one_letter(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
+    if text is not None and not re.fullmatch("[A-Za-z]", text):
+        raise click.BadParameter(f"{text!r} names no site of a cell. Give one letter, as in A.")
+    return text and text.upper()
+
+
 stored_correlator = click.option(
     "--correlator",
     metavar="PQ",

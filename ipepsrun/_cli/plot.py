@@ -1,5 +1,6 @@
 """`ipepsrun plot`."""
 
+import re
 from functools import partial
 from pathlib import Path
 
@@ -67,11 +68,13 @@ def plot(
         )
     figure = figure_path(output, paths[0])
     from ipepsrun import _plot
+    from ipepsrun._spec.offsets import whole_names
     from ipepsrun._storage import load_results, read_summary
     from ipepsrun._storage.history import settings_used
 
     results = [result for path in paths for result in load_results(path)]
-    columns = " ".join(observables).replace(",", " ").split()
+    typed = re.sub(r"\(.*?\)", lambda offset: offset[0].replace(" ", ""), " ".join(observables))
+    columns = whole_names(typed.replace(",", " ").split())
     axis = results[0].axis if results else None
     if correlator:
         draw = partial(_plot.draw_light_cones, results, correlator)

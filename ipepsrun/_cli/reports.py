@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
+from ipepsrun._core.geometry.unit_cell import UnitCell
 from ipepsrun._core.measurement.columns import Trait, columns_with
-from ipepsrun._spec import Schedule, Spec, spec_from_yaml
+from ipepsrun._spec import Schedule, Spec, cell_in_words, spec_from_yaml
 from ipepsrun._spec.keys import KEYS
 from ipepsrun._spec.writing import inline
-from ipepsrun._storage import FileRefusedError, Segment, Summary, read_plan, read_summary
+from ipepsrun._storage import FileRefusedError, Segment, Summary, open_checkpoint, read_plan
 from ipepsrun._storage.history import settings_used
 from ipepsrun._wording import counted, duration, resume_command, values
 
@@ -19,12 +20,13 @@ _OTHERS = [name for name in columns_with(Trait.INFO) if name not in _SPINS]
 
 
 def run_report(path: Path) -> Iterator[str]:
-    stored = read_summary(path)
+    stored, cell = _read(path)
     row, segments = _last_row(stored), stored.header.segments
     yield from _field("file", str(path))
     yield from _field("status", _status(stored))
     yield from _field("progress", _progress(stored))
     yield from _field("time spent", f"{duration(stored.seconds)}, from {segments[0].started}")
+    yield from _field("cell", cell_in_words(cell))
     position = ("step", stored.spec.axis.name)
     groups = position, _SPINS, stored.spec.observable_columns, _OTHERS
     yield from _field("last values", *filter(None, (values(row, names) for names in groups)))
@@ -39,18 +41,19 @@ def run_report(path: Path) -> Iterator[str]:
 def sweep_report(folder: Path) -> Iterator[str]:
     plan = read_plan(folder)
     table = [("point", "status", "progress", "time spent", "last values")]
-    summaries, notes, departures = [], [], []
+    summaries, cells, notes, departures = [], [], [], []
     for point in plan.points:
         if not (folder / point.name).exists():
             table.append((point.name, "not begun", "", "", ""))
             continue
         try:
-            stored = read_summary(folder / point.name)
+            stored, cell = _read(folder / point.name)
         except FileRefusedError as error:
             table.append((point.name, "unreadable", "", "", ""))
             notes.append(str(error))
             continue
         summaries.append(stored)
+        cells.append(cell)
         last = values(_last_row(stored), [*columns_with(Trait.BRIEF), *stored.spec.observables])
         table.append((point.name, stored.status, _progress(stored), duration(stored.seconds), last))
         texts = [*(text for _, text in stored.warnings), stored.message]
@@ -63,6 +66,7 @@ def sweep_report(folder: Path) -> Iterator[str]:
     yield from _field("sweep", f"{folder}, over {', '.join(plan.swept_keys)}")
     yield from _field("status", f"{counted(len(plan.points), 'point')}: {shares}")
     yield from _field("time spent", duration(sum(stored.seconds for stored in summaries)))
+    yield from _field("cell", *map(cell_in_words, dict.fromkeys(cells)))
     yield from _field("warnings", *(notes or ["none"]))
     yield from _field("ran with", *departures)
     versions = (_versions(stored.header.segments[-1]) for stored in summaries)
@@ -72,6 +76,11 @@ def sweep_report(folder: Path) -> Iterator[str]:
     yield ""
     yield from _aligned(table)
     yield from _spec(plan.to_yaml())
+
+
+def _read(path: Path) -> tuple[Summary, UnitCell]:
+    with open_checkpoint(path) as checkpoint:
+        return checkpoint.summary, checkpoint.cell()
 
 
 def _last_row(stored: Summary) -> dict[str, float | int]:

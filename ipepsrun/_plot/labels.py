@@ -16,7 +16,7 @@ from ipepsrun._storage.history import History
 COLUMN_LABELS = {name: entry.label for name, entry in (AXES | COLUMNS).items()}
 
 _EXTENT, _PHYSICS = keys_with(Role.EXTENT), keys_with(Role.PHYSICS)
-_GOES_WITHOUT_SAYING = ("spin", "levels", "lattice", "disorder_strength")  # at their defaults
+_GOES_WITHOUT_SAYING = ("spin", "levels", "lattice", "cell", "disorder_strength")  # by default
 _IN_PARTS = ("terms", "jumps", "disorder", "correlators")
 _ADAPTIVE = ("D", "chi", "dtau", "order")  # a run changes those that are left to it
 

@@ -24,8 +24,11 @@ def choose_columns(
         for column in results[0].columns
         if column not in _BOOKKEEPING and all(column in result for result in results)
     ]
-    spelling = {column.lower(): column for column in reversed(known)}
-    spelt = (name if name in known else spelling.get(name.lower(), name.lower()) for name in asked)
+    spelling = {column.lower().replace(" ", ""): column for column in reversed(known)}
+    spelt = (
+        name if name in known else spelling.get(name.lower().replace(" ", ""), name.lower())
+        for name in asked
+    )
     columns = list(dict.fromkeys(spelt))
     for column in columns:
         if column not in known:

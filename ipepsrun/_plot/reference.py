@@ -9,6 +9,8 @@ import numpy as np
 
 from ipepsrun._core.measurement.columns import COLUMNS, Trait, columns_with
 from ipepsrun._plot.delimited import Line, read_lines, to_number
+from ipepsrun._spec.names import DASHES
+from ipepsrun._spec.offsets import whole_names
 from ipepsrun._storage import Array, FileRefusedError
 
 # The columns that give each axis, the best first. T is the temperature.
@@ -45,7 +47,7 @@ def read_reference(
         )
     header, *rows = lines
     own = [name + part for name in observables for part in ("", "_imag")]
-    names = [_observable(cell, own) or _name(cell) for cell in header.cells]
+    names = [_observable(cell, own) or _name(cell) for cell in whole_names(header.cells)]
     _check_widths(path, names, rows)
     axis, source = _choose_axis(path, names, axis)
     measured = _MEASURED.union(own)
@@ -83,6 +85,8 @@ def read_reference(
 
 def _name(cell: str) -> str:
     """Letter case matters only between the time t and the temperature T."""
+    if "@" in cell:  # a term, whose offset may have a sign
+        return _plain(cell)
     name = cell if cell == "T" else re.sub(r"[\s-]+", "_", cell.lower())
     return _SPELLINGS.get(name, name)
 
@@ -95,7 +99,11 @@ def _observable(cell: str, own: Sequence[str]) -> str | None:
         return typed + suffix
     if _name(typed) in COLUMNS or _name(typed) in _AXIS_OF:
         return None
-    return next((name + suffix for name in own if name.lower() == typed.lower()), None)
+    return next((name + suffix for name in own if _plain(name) == _plain(typed)), None)
+
+
+def _plain(term: str) -> str:
+    return term.lower().translate(DASHES).replace(" ", "")
 
 
 def _is_header(cells: Sequence[str]) -> bool:

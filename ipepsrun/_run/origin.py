@@ -3,20 +3,37 @@
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from ipepsrun._core.dynamics.start import Start
+from ipepsrun._core.geometry.pattern import Pattern
+from ipepsrun._core.geometry.unit_cell import UnitCell
 from ipepsrun._core.solvers.cost import first_step_memory
 from ipepsrun._core.solvers.solver import Solver
 from ipepsrun._machine import machine_memory
-from ipepsrun._spec import Spec, SpecError, input_path, lacking
+from ipepsrun._spec import (
+    USE_THE_WHOLE_CELL,
+    Spec,
+    SpecError,
+    input_path,
+    lacking,
+    tensor_cell,
+    why_start_misfits,
+    why_too_many_tensors,
+)
 from ipepsrun._storage import FileRefusedError, Summary, read_state, read_summary
 from ipepsrun._wording import resume_command
 
 Sites = tuple[tuple[str, object], ...]
 
 
+class _Outline(NamedTuple):
+    start: Start
+    pattern: Pattern | None  # the `cell` of the run that made it
+
+
 def check_origin(spec: Spec) -> Summary | None:
-    """Refuse a file that cannot be the start, as far as its summary tells."""
+    """Refuse a file that cannot be the start, as far as it takes no contraction to tell."""
     if spec.origin is None:
         return None
     path = input_path(spec.origin.path)
@@ -35,6 +52,8 @@ def check_origin(spec: Spec) -> Summary | None:
             cause = f"{path} has {key} {theirs}, and this run has {own_value}"
             remedy = f"Set {key} to {theirs}" if key == own_key else "Take the model of that file"
             raise SpecError(f"initial: {cause}. {remedy}, or start from another file.")
+    if (outline := _outline_for(spec)) and (reason := _why_no_cell(spec, outline)):
+        raise SpecError(f"initial: {reason}")
     return stored
 
 
@@ -50,7 +69,7 @@ def read_start(spec: Spec) -> Start | None:
     process, settings = spec.process(start), spec.settings(start)
     if settings.ansatz.obstacle and (reason := settings.ansatz.obstacle(process)):
         cause = f"one tensor cannot represent a run from {path}, because {reason}"
-        raise SpecError(f"ansatz: {cause}. Use checkerboard.")
+        raise SpecError(f"ansatz: {cause}. {USE_THE_WHOLE_CELL}")
     if reason := settings.method.obstacle(process):
         cause = f"{spec.method} cannot be used for a run from {path}, because {reason}"
         raise SpecError(f"method: {cause}. Use ntu.")
@@ -61,28 +80,54 @@ def start_memory(spec: Spec) -> int | None:
     """Bytes for the first step from a stored start. None if that cannot serve yet."""
     if spec.origin is None:
         return 0
+    start = _fitting_start(spec)
+    return _first_step(spec, start, start.state.bond_dimension) if start else None
+
+
+def cell_with_start(spec: Spec) -> UnitCell:
+    """That of `ansatz: checkerboard`, with the periods of a stored start if that can serve yet."""
+    return tensor_cell(spec, _fitting_start(spec))
+
+
+def _fitting_start(spec: Spec) -> Start | None:
+    outline = _outline_for(spec)
+    return outline.start if outline and not _why_no_cell(spec, outline) else None
+
+
+def _why_no_cell(spec: Spec, outline: _Outline) -> str | None:
+    """A run with a given cell fits that one, though its gates may have needed more tensors."""
+    start, given = outline
+    if not (given and spec.cell and spec.cell.cell.refines(given.cell)) and (
+        reason := why_start_misfits(spec, f"the state in {spec.initial.path}", start)
+    ):
+        return reason
+    return why_too_many_tensors(spec, start)
+
+
+def _outline_for(spec: Spec) -> _Outline | None:
+    if spec.origin is None:
+        return None
     try:
         path = input_path(spec.origin.path)
-        outline = _stored_outline(path.resolve(), path.stat().st_mtime_ns, _sites(spec))
+        return _stored_outline(path.resolve(), path.stat().st_mtime_ns, _sites(spec))
     except (FileRefusedError, SpecError, OSError):
         return None
-    return _first_step(spec, outline, outline.state.bond_dimension) if outline else None
 
 
 def _sites(spec: Spec) -> Sites:
     """The keys that say what a site is and where the sites are, with their values."""
     given = spec.to_dict()
-    size = next(key for key in ("levels", "n_max", "spin") if given.get(key))
-    return (size, given[size]), ("lattice", spec.lattice)
+    size = next((key for key in ("levels", "n_max") if given.get(key)), "spin")
+    return (size, getattr(spec, size)), ("lattice", spec.lattice)
 
 
 @lru_cache(maxsize=4)
-def _stored_outline(path: Path, modified: int, sites: Sites) -> Start | None:
+def _stored_outline(path: Path, modified: int, sites: Sites) -> _Outline | None:
     """The points of a sweep share it, for as long as the file is not `modified`."""
     stored, snapshot = read_state(path)
     if _sites(stored.spec) != sites:
         return None
-    return _outline(stored.spec.solver(snapshot))
+    return _Outline(_outline(stored.spec.solver(snapshot)), stored.spec.cell)
 
 
 def _outline(solver: Solver) -> Start:

@@ -7,7 +7,13 @@ from ipepsrun._core.geometry.unit_cell import DOWN, RIGHT
 from ipepsrun._core.measurement.columns import Row, Trait, columns_with
 from ipepsrun._core.measurement.correlator import Correlator
 from ipepsrun._core.states.ipeps import IPEPS
-from ipepsrun._spec import SpecError, check_resources, unknown_operator
+from ipepsrun._spec import (
+    SpecError,
+    check_resources,
+    unknown_letter,
+    unknown_operator,
+    why_no_correlators,
+)
 from ipepsrun._storage import LastState
 
 DEFAULT_DISTANCE = 10
@@ -32,6 +38,11 @@ def remeasure(state: LastState, chi: int | None, correlator: Correlator | None) 
     lattice = model.lattice
     if correlator and (reason := unknown_operator(correlator.letters, model.space)):
         raise SpecError(f"correlator: {reason}")
+    if correlator and (reason := why_no_correlators(spec.lattice)):
+        raise SpecError(f"correlator: {reason}")
+    letter = correlator.sublattice if correlator else ""
+    if letter and (reason := unknown_letter(letter, spec.lattice, spec.cell)):
+        raise SpecError(f"sublattice: {reason}")
     if correlator and correlator.direction == DOWN and not lattice.has_columns:
         raise SpecError(f"direction: the {lattice.name} lattice has no columns. Use row.")
     spec = spec.with_keys(D=spec.D or IPEPS.from_arrays(state.snapshot, "state").bond_dimension)

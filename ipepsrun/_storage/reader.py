@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 import h5py
 import numpy as np
 
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, SYMMETRIC, UnitCell
 from ipepsrun._spec import Spec, spec_from_yaml
 from ipepsrun._storage.errors import FileRefusedError
 from ipepsrun._storage.faults import is_system_fault, read_afresh
@@ -91,6 +92,16 @@ class Checkpoint:
         """All that the solver needs to go on."""
         self.hold()
         return self._snapshot
+
+    def cell(self) -> UnitCell:
+        """That of the stored tensors, without reading them."""
+
+        def read() -> UnitCell:
+            if (slots := self._file.get("state/cell")) is None:
+                return CHECKERBOARD if "state/B" in self._file else SYMMETRIC
+            return UnitCell(*map(int, slots[self.summary.step % len(slots)]))
+
+        return self._read(read)
 
     def rows(self) -> Array:
         return self.tables["rows"].read(0, self.tables["rows"].count)
