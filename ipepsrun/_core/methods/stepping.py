@@ -85,7 +85,7 @@ class Stepping(Evolution):
         """Those of one step. It adds to `record`, and leaves `losses` as they are."""
         require_time_left()
         ctmrg, cell = self._ctmrg, self.state.cell
-        ctmrg.iterations, amplitudes = 0, defaultdict[Pair, float](float)
+        ctmrg.iterations, amplitudes = 0, defaultdict[tuple[Pair, object], float](float)
         if self.losses.has_run_away:
             ctmrg.policy = ctmrg.policy._replace(largest=ctmrg.chi)
         for layer in self._gates.layers(start, length):
@@ -94,10 +94,10 @@ class Stepping(Evolution):
                 if not self._process.dynamics.unitary:
                     ctmrg.outdate()
                 continue
-            for update in self._updates(layer):
+            for part, update in enumerate(self._updates(layer)):
                 self._accept(update.state)
                 for bond, lost in update.discarded.items():
-                    amplitudes[cell.oriented(bond)] += lost**0.5
+                    amplitudes[cell.oriented(bond), (*layer.by_pair, part)] += lost**0.5
                 counts = update.rounds, int(update.rounds > 0), update.iterations
                 self.record += StepRecord(update.infidelity, 0.0, update.gain, *counts)
         self.record += StepRecord(
@@ -154,13 +154,18 @@ class Stepping(Evolution):
         return self._truncation.refined(update, self._ctmrg)
 
 
-def _on_a_site(amplitudes: Mapping[Pair, float], cell: UnitCell) -> float:
+def _on_a_site(amplitudes: Mapping[tuple[Pair, object], float], cell: UnitCell) -> float:
     """The most that a site has lost: twice the mean over its bonds, each weighted by its own loss.
 
     A value on a bond moves by twice the amplitude lost there, also if the other bonds lose nothing.
+    The amplitudes are given by bond and by gate. Those of different gates are orthogonal parts of
+    the state, and so add up as squares.
     """
+    weights: defaultdict[Pair, float] = defaultdict(float)
+    for (bond, _), amplitude in amplitudes.items():
+        weights[bond] += amplitude**2
     around: dict[int, list[float]] = {}
-    for bond, amplitude in amplitudes.items():
-        for site in cell.ends(bond) if amplitude else ():
-            around.setdefault(site, []).append(amplitude)
+    for bond, weight in weights.items():
+        for site in cell.ends(bond) if weight else ():
+            around.setdefault(site, []).append(weight**0.5)
     return max((2 * sum(a * a for a in each) / sum(each) for each in around.values()), default=0.0)

@@ -80,6 +80,13 @@ class Model:
         """With terms on its bonds alone."""
         return self.cell == CHECKERBOARD and all(pair.is_bond for pair in self.pairs)
 
+    @cached_property
+    def gates_per_bond(self) -> float:
+        """How many of its `pairs` have their path through a bond of the tensors, on average."""
+        paths = (self.lattice.path(self.cell, pair) for pair in self.pairs)
+        bonds = [self.cell.oriented(bond) for path in paths for bond in path]
+        return len(bonds) / len(set(bonds))
+
     def layers(self, pairs: Iterable[Pair]) -> list[list[Pair]]:
         return layers(self.lattice, self.cell, pairs)
 

@@ -97,6 +97,7 @@ class SettingsChooser:
     def with_cutoff(self, choice: Choice, now: float, response: float) -> Choice:
         """Bonds grow only by states that matter. Each step may drop one on both bonds of a site."""
         cuts = 2 * self._horizon(now) / choice.step * (5 if choice.order == 4 else 1)
+        cuts *= self.process.model.gates_per_bond**0.5  # their losses add up as squares
         cutoff = _CUTOFF_SHARE * self.settings.tolerance / (response * max(cuts, 10))
         return replace(choice, cutoff=max(min(cutoff, choice.cutoff), self.settings.bond_cutoff))
 

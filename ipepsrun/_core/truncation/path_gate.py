@@ -89,7 +89,9 @@ def _compression(
 ) -> tuple[Tensor, Tensor, float]:
     """The matrices for the two ends of a bond, and the weight that they drop."""
     here, weights, there = messages.shared_basis(bond.site, bond.direction)
-    heavy = int(np.count_nonzero(weights > max(rule.cutoff, _NOISE) * weights[0]))
+    tails = np.cumsum(weights[::-1] ** 2) ** 0.5  # an enlarged bond has many light states
+    heavy = int(np.count_nonzero(tails > rule.cutoff * weights[0]))
+    heavy = min(heavy, int(np.count_nonzero(weights > _NOISE * weights[0])))
     rank = min(heavy, _HEADROOM * rule.largest)
     here, there = (end[:, :rank] / weights[:rank] ** 0.5 for end in (here, there))
     # Stay close to the old gauge, in which a CTMRG environment is still a good start.
