@@ -66,8 +66,7 @@ def why_too_many_tensors(spec: Spec, start: Start | None = None) -> str | None:
     remedy = "Give a smaller cell" if spec.cell else "Start from a smaller cell"
     return (
         f"with the {spec.lattice} lattice and the terms of this run, {subject} takes at least "
-        f"{count} tensors, and the limit is {MOST_TENSORS}. {remedy}, or one whose sides are "
-        "multiples of the periods of the lattice and the terms."
+        f"{count} tensors, and the limit is {MOST_TENSORS}. {remedy}."
     )
 
 

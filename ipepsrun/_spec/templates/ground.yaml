@@ -7,8 +7,10 @@ kind: ground
 #   custom:  any terms on sites and bonds, as in  terms: {ZZ: -1, X: -2.5}
 model: ising
 spin: 1/2               # or 1, 3/2, 2
-lattice: square         # or honeycomb, chain
+lattice: square         # or triangular, kagome, honeycomb, chain
+# cell: AB/CD           # which sites are equivalent; or a size, such as 3x3
 J: 1
+# J2: 0.5               # as J, on second neighbours; J3 is on third ones
 h_x: 2.5                # a range such as {from: 1, to: 4, step: 0.5} makes a sweep
 h_z: 0
 
