@@ -10,6 +10,7 @@ RESPONSE = 0.4  # what each site of a correlation area adds to the effect of an 
 MEANINGLESS = 0.75  # about the distance of two unrelated values between −1 and 1
 TROTTER_MARGIN = 1.25  # a small torus is not the lattice
 _DRIFT_MARGIN = 3  # the errors of the terms of the energy partly cancel
+_CORRELATION_MARGIN, _LEAST_VISIBILITY = 1.5, 0.2
 _ASYMMETRY_MARGIN = 10  # a forbidden component shows one direction of a larger error
 
 
@@ -50,11 +51,18 @@ class Losses:
     inherited: float = 0.0  # the error of a stored start
     ladder_error: float = 0.0  # what a comparison with smaller D shows, for a state without a past
     aliased: float = 0.0  # the most that drives too fast for the steps can have done
+    long_amplitude: float = 0.0  # the part of `amplitude` that is in strings of three or more sites
 
     @property
     def least_error(self) -> float:
         """What is known without contracting the lattice."""
-        return self.amplitude + TROTTER_MARGIN * self.torus_error + self.aliased
+        seen = self.amplitude * self.visible_share(0.0)
+        return seen + TROTTER_MARGIN * self.torus_error + self.aliased
+
+    def visible_share(self, correlation: float) -> float:
+        """A long string reaches the values of two sites only through their `correlation`."""
+        visibility = min(max(_CORRELATION_MARGIN * correlation, _LEAST_VISIBILITY), 1.0)
+        return 1 - (1 - visibility) * self.long_amplitude / (self.amplitude or 1.0)
 
     @property
     def has_run_away(self) -> bool:
@@ -89,6 +97,10 @@ class ErrorLaw:
     def exposure(self, bond: int) -> float:
         """How much more a loss at this D weighs in local values than in the tensors."""
         return 1.0
+
+    def long_part(self, amplitude: float, length: float, bond: int) -> float:
+        """Of what a step of this length has lost at this D, what no pair of sites could hold."""
+        return 0.0
 
     def fading(self, time: float) -> float:
         """The least rate at which the run forgets an error."""

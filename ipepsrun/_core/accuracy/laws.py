@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from ipepsrun._core.accuracy.budget import RESPONSE, RUNAWAY_AMPLITUDE, ErrorLaw, Losses
 from ipepsrun._core.accuracy.symptoms import Symptoms
 from ipepsrun._core.dynamics.lindblad import TRACELESS_SCALE, Lindblad
+from ipepsrun._core.operators.couplings import value_at
+from ipepsrun._core.operators.model import Model
 
 _NEGATIVITY_MARGIN = 4  # a value is a sum of four probabilities
 
@@ -15,7 +17,10 @@ class UnitaryLaw(ErrorLaw):
         return losses.amplitude * (1 + (losses.amplitude / RUNAWAY_AMPLITUDE) ** 3)
 
 
+@dataclass(frozen=True)
 class ThermalLaw(ErrorLaw):
+    model: Model
+
     asymmetry_advice = (
         "the state has broken a symmetry spontaneously; add a small field to select one ordered "
         "state, or raise {D}"
@@ -27,7 +32,17 @@ class ThermalLaw(ErrorLaw):
 
     def truncation_error(self, losses: Losses, symptoms: Symptoms) -> float:
         """Near a transition, the losses of a whole correlation area act on one value."""
-        return losses.amplitude + losses.far_amplitude * symptoms.correlation_area
+        lost = losses.amplitude + losses.far_amplitude * symptoms.correlation_area
+        return lost * losses.visible_share(symptoms.correlation)
+
+    def long_part(self, amplitude: float, length: float, bond: int) -> float:
+        """A full bond that has room for every operator of the pairs across it drops only longer
+        strings, and those terms of the Hamiltonian that are no heavier than its loss."""
+        model = self.model
+        if bond <= (model.space.dim**2 - 1) * model.sites_across_a_bond:
+            return 0.0
+        sizes = (length * abs(value_at(t.coupling, 0)) * t.norm for t in model.on_pairs.terms)
+        return max(amplitude - sum(size for size in sizes if size < 2 * amplitude), 0.0)
 
     def trotter_response(self, symptoms: Symptoms) -> float:
         return max(1.0, RESPONSE * symptoms.correlation_area)

@@ -18,6 +18,7 @@ class Symptoms(NamedTuple):
     correlation_area: float = 0.0  # the number of sites whose errors add up in one value
     drift: float = 0.0  # of a conserved energy, as the least error of a term that explains it
     spread: float = 1.0  # the factor from an error of the state to that of its columns
+    correlation: float = 0.0  # the largest value of a traceless operator on a site or a pair
 
 
 def symptoms_of(values: LocalValues, xi: float, symmetries: Symmetries) -> Symptoms:
@@ -33,6 +34,7 @@ def symptoms_of(values: LocalValues, xi: float, symmetries: Symmetries) -> Sympt
         negativity=values.negativity(),
         correlation_area=max(of_order, min(xi**2, xi, _LONGEST_UNBIASED)),
         spread=values.spread,
+        correlation=values.distance(values.at_infinite_temperature),
     )
 
 

@@ -1,7 +1,7 @@
 """Lattices, each drawn on the square lattice of the tensors with one site for each of its own.
 
-A bond of the square lattice that is none of theirs has the size 1. Any other pair of sites is
-joined by a path along the bonds that they share with it.
+A bond of the square lattice that holds no term has the size 1. Two sites that it does not join are
+joined by a path along the bonds that both lattices share.
 """
 
 import re
@@ -179,6 +179,8 @@ def split_suffix(suffix: str) -> tuple[str, Position | None]:
 def _directions(lattice: Lattice, site: int, offset: Position) -> tuple[int, ...]:
     """Those of a shortest path. From its upper end it runs along the row as early as it can."""
     period = lattice.period
+    if offset in STEPS:
+        return (STEPS.index(offset),)
     if offset[::-1] < (0, 0):
         back = _directions(lattice, period.partner(Pair(site, offset)), (-offset[0], -offset[1]))
         return tuple((direction + 2) % 4 for direction in reversed(back))

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import count, product
 
 from ipepsrun._core.geometry.lattice import Lattice, Places
-from ipepsrun._core.geometry.unit_cell import Pair, UnitCell, cells_of_size, common_cell
+from ipepsrun._core.geometry.unit_cell import Pair, Position, UnitCell, cells_of_size, common_cell
 
 MOST_TENSORS = 64  # the spec refuses more: a step then takes minutes at any useful D
 
@@ -49,6 +49,22 @@ def layers(lattice: Lattice, cell: UnitCell, pairs: Iterable[Pair]) -> list[list
         else:
             groups.append(([pair], sites))
     return [layer for layer, _ in groups]
+
+
+def crossings(
+    lattice: Lattice, cell: UnitCell, pairs: Iterable[Pair]
+) -> list[list[tuple[Position, Position]]]:
+    """For each bond, the two ends of every pair whose path crosses it, as seen from that bond."""
+    found: dict[Pair, list[tuple[Position, Position]]] = {}
+    for pair in pairs:
+        (right, down), x, y = pair.offset, 0, 0
+        for bond in lattice.path(cell, pair):
+            ends = (-x, -y), (right - x, down - y)
+            x, y = x + bond.offset[0], y + bond.offset[1]
+            if cell.is_reversed(bond):
+                ends = (right - x, down - y), (-x, -y)
+            found.setdefault(cell.oriented(bond), []).append(ends)
+    return list(found.values())
 
 
 def shortest_period(cell: UnitCell) -> int:

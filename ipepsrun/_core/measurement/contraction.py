@@ -93,10 +93,10 @@ def contract_and_measure(
         chi: int, env: CtmEnvironment | None, tolerance: float
     ) -> tuple[Contraction, LocalValues]:
         contraction = contract(chi, env, tolerance)
-        env = replace(contraction.env, single=tolerance > _SINGLE, window_rank=2 * chi)
+        env = replace(contraction.env, single=tolerance > _SINGLE, window_rank=chi)
         return contraction, env.local_values(state, model)
 
-    # Between distant sites more states are needed than the environment itself has.
+    # Between distant sites more states may be needed than the environment itself has.
     has_windows = not all(pair.is_bond for pair in (*model.pairs, *model.observed_pairs))
     chi = goal.first_chi
     other_chi = max(2 * chi // 3, 1) if chi > 2 else chi + 2

@@ -80,6 +80,8 @@ class Stepping(Evolution):
         amplitude = self.record.lost_amplitude * process.law.exposure(self._settings.rule.largest)
         amplification = self._truncation.amplification_on(process.model.lattice)
         self.losses.add_step(amplitude, amplification, torus_error)
+        if (bond := self._settings.rule.largest) == self.state.bond_dimension:
+            self.losses.long_amplitude += process.law.long_part(amplitude, length, bond)
 
     def apply_gates(self, start: float, length: float) -> None:
         """Those of one step. It adds to `record`, and leaves `losses` as they are."""

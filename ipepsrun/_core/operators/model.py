@@ -9,8 +9,8 @@ import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, norm, real_if_exact
 from ipepsrun._core.geometry.lattice import SQUARE, Lattice
-from ipepsrun._core.geometry.tiling import layers
-from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, Pair, UnitCell
+from ipepsrun._core.geometry.tiling import crossings, layers
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, Pair, Position, UnitCell
 from ipepsrun._core.operators.couplings import Coupling, Drive, TimeDependence, value_at
 from ipepsrun._core.operators.spaces import LocalSpace, Spin
 from ipepsrun._core.operators.terms import Term, TermName, exchanged, with_conjugates_joined
@@ -83,9 +83,17 @@ class Model:
     @cached_property
     def gates_per_bond(self) -> float:
         """How many of its `pairs` have their path through a bond of the tensors, on average."""
-        paths = (self.lattice.path(self.cell, pair) for pair in self.pairs)
-        bonds = [self.cell.oriented(bond) for path in paths for bond in path]
-        return len(bonds) / len(set(bonds))
+        return float(np.mean([len(pairs) for pairs in self._crossings]))
+
+    @cached_property
+    def sites_across_a_bond(self) -> int:
+        """The most sites on one side of a bond whose operators it must carry, for all `pairs`."""
+        sides = (zip(*pairs, strict=True) for pairs in self._crossings)
+        return max(min(len(set(near)), len(set(far))) for near, far in sides)
+
+    @cached_property
+    def _crossings(self) -> list[list[tuple[Position, Position]]]:
+        return crossings(self.lattice, self.cell, self.pairs)
 
     def layers(self, pairs: Iterable[Pair]) -> list[list[Pair]]:
         return layers(self.lattice, self.cell, pairs)

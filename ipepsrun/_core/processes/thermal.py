@@ -40,7 +40,7 @@ class Thermal(Process):
 
     @cached_property
     def law(self) -> ErrorLaw:
-        return ThermalLaw()
+        return ThermalLaw(self.model)
 
     @cached_property
     def readout(self) -> Readout:

@@ -102,8 +102,7 @@ class AutoSolver(Solver):
             if not (verdict.sound and self._tighten(verdict.error, verdict.symptoms, at)):
                 return finding
             # ξ is known now, and so is what the losses do, without another contraction.
-            area, spread = verdict.symptoms.correlation_area, verdict.symptoms.spread
-            response = Symptoms(correlation_area=area, spread=spread)
+            response = verdict.symptoms._replace(asymmetry=0, staggering=0, negativity=0, drift=0)
             while self._tighten(self._expected_error(response), response, at):
                 pass
 

@@ -44,6 +44,11 @@ class LocalValues:
         ends = np.array([np.einsum(legs, self.matrices) for legs in ("ksStt->ksS", "ksstT->ktT")])
         return np.tensordot(_shares_of_ends(self.model), ends, 2)
 
+    @property
+    def at_infinite_temperature(self) -> "LocalValues":
+        one = np.eye(self.model.space.dim)
+        return self.normalised([np.multiply.outer(one, one)] * len(self.matrices), self.model)
+
     def density(self, place: Pair) -> Tensor:
         """Of a site or a pair, as a matrix (kets, bras)."""
         if place.offset == (0, 0):

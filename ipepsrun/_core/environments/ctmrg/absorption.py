@@ -65,7 +65,7 @@ def quadrant(left: Tensor, top: Tensor, site: DoubleSite) -> Tensor:
             else:
                 by_row[rows] = block
 
-    _in_two_parts(store, paired(left, 0) if site.hermitian else left, top, site)
+    _in_two_parts(store, paired(left, 0) / 2 if site.hermitian else left, top, site)
     return result
 
 

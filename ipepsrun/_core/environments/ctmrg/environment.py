@@ -75,7 +75,7 @@ class CtmEnvironment(Environment):
     projectors: BySide[Tensor]  # (ket, bra, χ, new χ): they fix the gauge of the χ bonds
     subspaces: BySide[Tensor]  # (ket, bra, χ, vector): the leading right singular vectors
     single: bool = False  # its density matrices need no more than single precision
-    window_rank: int = 0  # the states kept between two distant sites; at least twice its χ
+    window_rank: int = 0  # the states kept between two distant sites; at least its χ
 
     @classmethod
     def traced(cls, network: Network) -> "CtmEnvironment":
@@ -184,7 +184,7 @@ class CtmEnvironment(Environment):
 
     def window(self, state: IPEPS, pair: Pair) -> Window:
         single = self.single and state.is_own_bra
-        return Window(self, state, pair, max(self.window_rank, 2 * self.chi), single)
+        return Window(self, state, pair, max(self.window_rank, self.chi), single)
 
     def open_half(self, state: IPEPS, site: int, up: int) -> Tensor:
         """The left half of the lattice with the spin of its last site open: (z, r, s, R, S, y)."""

@@ -52,12 +52,12 @@ def find_projectors(
     width = min(max(projector.shape[-1], near[2]) * 2, chi) + SPARE_VECTORS
     vectors, iterations = _starting_vectors(subspace, far, min(width, len(first), *second.shape))
     for _ in range(iterations):
-        right = _product(second, vectors)
-        whole = _product(first, right)
-        left = _product(first.T, orthonormal(whole).conj()).T
+        right = product_with(second, vectors)
+        whole = product_with(first, right)
+        left = product_with(first.T, orthonormal(whole).conj()).T
         u, values, v = svd(left @ right)  # in double precision, so the projectors fit each other
         left = adjoint(u) @ left
-        vectors = orthonormal(_product(second.T, left.T).conj())
+        vectors = orthonormal(product_with(second.T, left.T).conj())
     if not values[0] > 0:
         raise BreakdownError(
             "the norm of the state vanished in CTMRG; try a larger D or a shorter step"
@@ -74,7 +74,7 @@ def find_projectors(
     return Projectors(
         (right @ into).reshape(*near, rank),
         (adjoint(rotation) @ (scale[:, None] * left[:rank])).reshape(rank, *near),
-        (whole if own is first else _product(own, right)) @ into,
+        (whole if own is first else product_with(own, right)) @ into,
         vectors.reshape(*far, -1),
         float(weights[rank:].max(initial=0)),
         cutoff,
@@ -94,7 +94,7 @@ def _between_multiplets(weights: Tensor, rank: int, last_rank: int) -> int:
     return rank
 
 
-def _product(matrix: Tensor, vectors: Tensor) -> Tensor:
+def product_with(matrix: Tensor, vectors: Tensor) -> Tensor:
     """At the precision of the matrix."""
     single = matrix.dtype.char in "fF"
     sizes = abs(vectors).max(axis=0) + 1e-300 if single else 1.0

@@ -6,9 +6,8 @@
     E = Q = a = a = E
     C - E - E - E - C
 
-The rows are absorbed into the upper boundary one by one. After each site outside the last column,
-the enlarged corner is cut to its leading singular vectors. No operator lies within those corners,
-and the cuts do not rely on the rest of the lattice, so they serve for all operators alike.
+For each P, the rows are absorbed into the upper boundary one by one, as in a CTMRG iteration. The
+projectors are found anew, since those of the environment know nothing of the operator.
 """
 
 from collections.abc import Sequence
@@ -20,20 +19,18 @@ from typing import Protocol
 import numpy as np
 
 from ipepsrun._core.base.deadline import require_time_left
-from ipepsrun._core.base.linalg import orthonormal, svd
-from ipepsrun._core.base.tensors import Tensor, adjoint, contract, in_double, norm
+from ipepsrun._core.base.linalg import orthonormal
+from ipepsrun._core.base.tensors import Tensor, adjoint, contract, norm
 from ipepsrun._core.environments.ctmrg.absorption import (
     DoubleSite,
     closed_below,
-    closed_right,
     quadrant,
 )
-from ipepsrun._core.environments.ctmrg.real_form import complex_form
+from ipepsrun._core.environments.ctmrg.projectors import find_projectors, product_with
+from ipepsrun._core.environments.ctmrg.real_form import complex_form, real_vectors
 from ipepsrun._core.geometry.unit_cell import STEPS, BySide, Pair
 from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.states.local_values import hermitian_basis
-
-_ROUNDING = 1e-13
 
 
 class Boundary(Protocol):
@@ -59,34 +56,37 @@ class Window:
     def density_matrix(self) -> Tensor:
         """Not normalised: (ket, bra, second ket, second bra)."""
         dim = len(self.state.sites[0])
-        basis = hermitian_basis(dim) if self._is_hermitian else np.eye(dim**2)
-        operators = list(basis.reshape(-1, dim, dim))
-        matrix: Tensor = adjoint(basis) @ self.values(operators, operators) @ basis.conj()
+        basis = hermitian_basis(dim)
+        basis = basis if self._is_hermitian else basis.real + basis.imag
+        identity, *others = operators = list(basis.reshape(-1, dim, dim))
+        matrix: Tensor = adjoint(basis) @ self.values(others, operators, identity) @ basis.conj()
         return matrix.reshape((dim,) * 4).transpose(1, 0, 3, 2)
 
-    def values(self, firsts: Sequence[Tensor], seconds: Sequence[Tensor]) -> Tensor:
-        """The network with each P and each Q, all in the same arbitrary scale."""
-        env, (up, width, height) = self.env, self._frame
-        tops = [env.edges[self._site(x, 0), up] for x in range(width)]
-        tops[0] = contract("ba,auUy->buUy", env.corners[self._site(0, 0), up], tops[0])
-        lasts = [env.edge_and_corner(self._site(width, 0), up + 1)] * len(firsts)
-        for y in range(height):
-            carry, site = self._absorb_row(tops, y), self._site(width, y)
-            right = env.edges[site, up + 1].transpose(1, 2, 0, 3)
-            doubles = (self._double(site, up, None if y else operator) for operator in firsts)
-            lasts = [closed_right(carry, *each, right) for each in zip(lasts, doubles, strict=True)]
-        lefts = [self._last_row(tops, operator) for operator in seconds]
-        site = self._site(width, height)
-        right, bottom = env.edge_and_corner(site, up + 2), env.edges[site, up + 2]
-        doubles = (self._double(site, up + 2, None if height else each) for each in firsts)
-        rights = [closed_below(right, bottom, *each) for each in zip(doubles, lasts, strict=True)]
-        return contract("pyrRz,qzrRy->pq", np.array(rights), np.array(lefts))
+    def values(self, firsts: Sequence[Tensor], seconds: Sequence[Tensor], one: Tensor) -> Tensor:
+        """The network with `one` and then each P, against each Q, all in one arbitrary scale.
+
+        `one` is a multiple of the identity. Each P is added to it, as a network that vanishes has
+        no projectors. They must be Hermitian where the network is.
+        """
+        up, _, height = self._frame
+        scales = [np.linalg.norm(one, 2) / np.linalg.norm(first, 2) / 2 for first in firsts]
+        shifted = (one + scale * first for scale, first in zip(scales, firsts, strict=True))
+        rests = [self._without_last_corner(operator) for operator in (one, *shifted)]
+        site, columns = self._site(0, height), []
+        bottom, left = self.env.edge_and_corner(site, up + 3), self.env.edges[site, up + 3]
+        for operator in seconds:
+            corner = _as_matrix(quadrant(bottom, left, self._double(site, up + 3, operator)))
+            columns.append([np.sum(half * product_with(corner, top).T) for top, half in rests])
+        plain, *marked = np.transpose(columns)
+        return np.array(
+            [plain, *((row - plain) / s for row, s in zip(marked, scales, strict=True))]
+        )
 
     @cached_property
     def _frame(self) -> tuple[int, int, int]:
         """The direction that points up, and how far Q then lies to the left of P, and below it."""
         along = [int(np.dot(self.pair.offset, step)) for step in STEPS]
-        up = next(k for k in range(4) if along[k - 1] > 0 and along[k - 2] >= 0)
+        up = next(k for k in range(4) if along[k - 1] >= 0 and along[k - 2] > 0)
         return up, along[up - 1], along[up - 2]
 
     @property
@@ -103,46 +103,91 @@ class Window:
 
     def _double(self, site: int, up: int, operator: Tensor | None = None) -> DoubleSite:
         ket, bra = self.state.tensor(site, up), self.state.bra(site, up).conj()
-        hermitian = self._is_hermitian
         if operator is not None:
             ket = contract("ts,snurdl->tnurdl", operator, ket)
-            hermitian = hermitian and np.allclose(operator, adjoint(operator))
-        layers = (layer.reshape(-1, *layer.shape[2:]) for layer in (ket, bra))
-        return DoubleSite(next(layers), next(layers), hermitian, self.single)
+        ket, bra = (layer.reshape(-1, *layer.shape[2:]) for layer in (ket, bra))
+        return DoubleSite(ket, bra, self._is_hermitian, self.single)
 
-    def _absorb_row(self, tops: list[Tensor], y: int) -> Tensor:
-        """Into `tops`, but for its last site. What is left for that site is (x, l, L, b)."""
-        up = self._frame[0]
-        carry = self.env.edges[self._site(0, y), up + 3]
-        for x, top in enumerate(tops):
-            require_time_left()
-            corner = quadrant(carry, top, self._double(self._site(x, y), up))  # (d, D, x, r, R, y)
-            below, beside = _low_rank(corner.reshape(prod(corner.shape[:3]), -1), self.rank)
-            below, carry = (
-                below.reshape(*corner.shape[:3], -1),
-                beside.reshape(-1, *corner.shape[3:]),
-            )
-            if self._is_hermitian:
-                below, carry = complex_form(below, ket=0), complex_form(carry, ket=1).conj()
-            tops[x] = below.transpose(2, 0, 1, 3)
-        return carry
-
-    def _last_row(self, tops: Sequence[Tensor], operator: Tensor) -> Tensor:
-        """The lattice to the left of the last column, with an operator Q: (z, r, R, y)."""
-        env, (up, _, height) = self.env, self._frame
-        half = env.edges[self._site(0, height), up + 3]
-        for x, top in enumerate(tops):
+    def _without_last_corner(self, operator: Tensor) -> tuple[Tensor, Tensor]:
+        """What lies above the site of Q, (u U b, n), and what lies to its right, (n, r R x)."""
+        env, (up, width, height) = self.env, self._frame
+        tops = [env.edges[self._site(x, 0), up] for x in range(width)]
+        tops.append(env.edge_and_corner(self._site(width, 0), up + 1))
+        tops[0] = contract("ba,auUy->buUy", env.corners[self._site(0, 0), up], tops[0])
+        for y in range(height):
+            tops = self._absorbed(tops, y, None if y else operator)
+        half = env.edge_and_corner(self._site(width, height), up + 2)
+        for x in range(width, 0, -1):
             site = self._site(x, height)
-            bottom = env.edges[site, up + 2] if x else env.edge_and_corner(site, up + 3)
-            half = closed_below(half, top, self._double(site, up, None if x else operator), bottom)
-        return half
+            half = closed_below(half, env.edges[site, up + 2], self._double(site, up + 2), tops[x])
+        top = tops[0].transpose(1, 2, 0, 3)
+        top = real_vectors(top) if self._is_hermitian else top
+        return top.reshape(-1, top.shape[-1]), self._as_rows(half)
+
+    def _absorbed(self, tops: list[Tensor], y: int, operator: Tensor | None) -> list[Tensor]:
+        """The upper boundary with one more row, whose last site holds the operator."""
+        up, width, _ = self._frame
+        rights, grown = self._right_parts(tops, y, operator), []
+        carry = self.env.edges[self._site(0, y), up + 3]
+        unknown = np.zeros((1, 1, 1, self.rank))
+        for x in range(width):
+            require_time_left()
+            left = self._first_corner if x == y == 0 else self._left_part(carry, tops[x], x, y)
+            cut = find_projectors(left, rights[x + 1], unknown, unknown[..., :0], self.rank)
+            grown.append(self._as_edge(cut.half_corner, left.shape[:3]))
+            carry = complex_form(cut.incoming, ket=1).conj() if self._is_hermitian else cut.incoming
+        last = product_with(_as_matrix(rights[width]).T, self._as_rows(carry).T).T
+        last = last.reshape(len(carry), *rights[width].shape[3:])
+        return [*grown, complex_form(last, ket=1).conj() if self._is_hermitian else last]
+
+    @cached_property
+    def _first_corner(self) -> Tensor:
+        """It is the same for all operators."""
+        site, up = self._site(0, 0), self._frame[0]
+        left, top = self.env.edge_and_corner(site, up), self.env.edges[site, up]
+        return quadrant(left, top, self._double(site, up))
+
+    def _left_part(self, carry: Tensor, top: Tensor, x: int, y: int) -> Tensor:
+        return quadrant(carry, top, self._double(self._site(x, y), self._frame[0]))
+
+    def _right_parts(
+        self, tops: list[Tensor], y: int, operator: Tensor | None
+    ) -> dict[int, Tensor]:
+        """For each column but the first, the row from there on as an enlarged corner.
+
+        Only the last is exact. The others just weigh the states of a cut, so a rough one will do.
+        """
+        up, width, _ = self._frame
+        edge = self.env.edges[self._site(width, y), up + 1]
+        parts: dict[int, Tensor] = {}
+        for x in range(width, min(width - 1, 0), -1):
+            if x < width:
+                edge = self._as_edge(
+                    _leading_columns(parts[x + 1], 2 * self.rank), parts[x + 1].shape[:3]
+                )
+            double = self._double(self._site(x, y), up + 1, operator if x == width else None)
+            parts[x] = quadrant(tops[x], edge, double)
+        return parts
+
+    def _as_edge(self, columns: Tensor, legs: tuple[int, ...]) -> Tensor:
+        """Vectors on the first legs (d, D, x) of an enlarged corner, as (x, d, D, vector)."""
+        tensor = columns.reshape(*legs, -1)
+        tensor = complex_form(tensor, ket=0) if self._is_hermitian else tensor
+        return tensor.transpose(2, 0, 1, 3)
+
+    def _as_rows(self, tensor: Tensor) -> Tensor:
+        """(n, r, R, y) as a matrix that an enlarged corner can follow."""
+        rows = real_vectors(tensor.conj()) if self._is_hermitian else tensor
+        return rows.reshape(len(rows), -1)
 
 
-def _low_rank(matrix: Tensor, rank: int) -> tuple[Tensor, Tensor]:
-    """An isometry, and what it multiplies to give the matrix up to its scale (Halko et al.)."""
-    start = np.random.default_rng(0).standard_normal((matrix.shape[1], min(rank, *matrix.shape)))
-    basis = orthonormal(matrix @ start.astype(matrix.dtype))
-    basis = orthonormal(matrix @ orthonormal(adjoint(adjoint(basis) @ matrix)))
-    u, values, v = svd(in_double(adjoint(basis) @ matrix))
-    kept = values > _ROUNDING * values[0]
-    return basis @ u[:, kept], values[kept, None] * v[kept] / norm(values)
+def _as_matrix(corner: Tensor) -> Tensor:
+    return corner.reshape(prod(corner.shape[:3]), -1)
+
+
+def _leading_columns(corner: Tensor, rank: int) -> Tensor:
+    """Its leading left singular vectors times their singular values, by a randomised SVD."""
+    matrix = _as_matrix(corner)
+    start = np.random.default_rng(0).standard_normal((len(matrix), min(rank, *matrix.shape)))
+    columns = product_with(matrix, orthonormal(product_with(matrix.T, start).conj()))
+    return columns / norm(columns)
