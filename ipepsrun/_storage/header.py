@@ -14,7 +14,7 @@ import scipy
 from ipepsrun._version import __version__
 
 PROGRAM = "ipepsrun"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # "running" and "interrupted" are one state in the file: only a live writer tells them apart.
 Status = Literal["running", "interrupted", "finished", "stopped", "breakdown"]

@@ -124,6 +124,15 @@ def test_a_released_file_starts_a_run_on_a_larger_cell(here, version, name, keys
     assert len(ipepsrun.tensors(new)) > 2
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_released_file_goes_on_in_format_3_with_a_distant_observable(command, here, version):
+    path = unpack(version, "quench_ntu", here)
+    command("resume", path, "--set=t_max=0.12", "--set=observables=['ZZ@(1,1)']")
+    assert 0.5 < ipepsrun.load(path)["ZZ@(1,1)"][-1] < 1
+    with h5py.File(path) as file:
+        assert (file.attrs["format_version"], list(file["state"])) == (3, ["A", "B"])
+
+
 def test_a_stored_start_must_fit_the_given_cell(command):
     ipepsrun.run(SHORT | {"cell": "AB/BA", "J2": 1, "t_max": 0}, "start.h5")
     spec = write_spec(SHORT | {"initial": {"from": "start.h5"}, "t_max": 0})

@@ -75,6 +75,39 @@ SAMPLES |= {  # since format 2
     "ground_descending": Sample(_GROUND, "interrupted", 2, further="D=2"),
     "ground_cooling": Sample(_GROUND | {"lattice": "honeycomb"}, "interrupted", 2, further="D=2"),
 }
+_TINY = {"D": 2, "chi": 4, "method": "ntu", "dtau": 0.02, "tolerance": 1}
+_SHORT, _WARM = _TINY | {"t_max": 0.04}, _TINY | {"beta_max": 0.08}
+_DIMERS = {"SS": 0.15, "SS@A(1,1)": 0.25, "SS@B(1,-1)": 0.25}
+_THREE = {"cell": "ABC/BCA/CAB", "initial": {"A": "+z", "B": "-z", "C": "+x"}}
+_KICKS = {"kick": {"X": 0.1}, "couple": {"ZZ": 0.05}}
+SINCE_FORMAT_3 = {
+    "three_sites": Sample(_SHORT | _THREE | {"h_x": 2, "jumps": {"decay@C": 1}}),
+    "shastry_sutherland": Sample(_WARM | {"cell": "AB/CD", "terms": _DIMERS}),
+    "second_neighbours": Sample(
+        _SHORT | {"h_x": 2, "J2": 0.5, "initial": "stripe", "method": "variational"},
+        "interrupted",
+        1,
+    ),
+    "start_on_a_cell": Sample(
+        _SHORT | {"h_x": 1, "cell": "4x2", "initial": {"from": "shastry_sutherland.h5"}}
+    ),
+    "triangular": Sample(_SHORT | {"h_x": 2, "lattice": "triangular", "correlators": {"ZZ": 2}}),
+    "kagome": Sample(_WARM | {"h_x": 2, "lattice": "kagome", "method": "simple"}),
+    "rydberg": Sample(_SHORT | {"model": "rydberg", "V": 3, "Omega": _RAMP}),
+    "bosons": Sample(_SHORT | {"model": "bose_hubbard", "U": 4}),
+    "circuit": Sample(
+        {"circuit": _KICKS, "initial": "+z", "D": 2, "method": "ntu", "t_max": 2, "tolerance": 1}
+    ),
+    "observables": Sample(
+        _SHORT
+        | {"h_x": 2, "operators": {"P": [[0, 1], [0, 0]]}, "observables": ["P@A", "ZZ@(1,-1)"]}
+    ),
+    "sweep_of_cells": Sample(_SHORT | {"h_x": 2, "cell": ["AB/BA", "3x2"], "t_max": 0.02}),
+}
+SAMPLES |= SINCE_FORMAT_3
+# On the checkerboard, format 3 is laid out as format 2. These are the solvers that the others lack.
+_AGAIN = ("quench_full_single_site", "disorder", "automatic", "vtnr", "ground", "ground_cooling")
+WRITTEN = (*_AGAIN, *SINCE_FORMAT_3)
 
 
 def unpack(version, name, folder):
@@ -117,14 +150,14 @@ def main():
     target = (FOLDER / str(FORMAT_VERSION)).resolve()
     target.mkdir()  # the samples of a released format are never written again
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        for name, sample in SAMPLES.items():
-            output = _run(name, sample)
+        for name in WRITTEN:
+            output = _run(name, SAMPLES[name])
             with tarfile.open(target / f"{name}.tar.xz", "w:xz", preset=9) as archive:
                 archive.add(output, filter=_anonymous)
             for command in ("export", "measure"):
                 text = _command(command, output)
                 (target / f"{name}.{command}.csv").write_text(text, encoding="utf-8")
-    print(f"Wrote {len(SAMPLES)} samples to {target}")
+    print(f"Wrote {len(WRITTEN)} samples to {target}")
 
 
 if __name__ == "__main__":

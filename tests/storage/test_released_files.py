@@ -52,8 +52,9 @@ def assert_same_physics(result, fresh):
     scales = dict.fromkeys(SPINS, 1) | {"energy": 6}  # 6 bounds a site's couplings
     if result.axis == "beta":
         scales |= {"log_z": 2, "entropy": 2}
-    for column, scale in scales.items():
-        assert (abs(result[column] - fresh[column]) <= scale * allowed).all(), column
+    scales |= dict.fromkeys(["n", "hopping", *result.spec["observables"]], 1)
+    for column in scales.keys() & fresh.columns:
+        assert (abs(result[column] - fresh[column]) <= scales[column] * allowed).all(), column
     np.testing.assert_allclose(result["xi"][-1], fresh["xi"][-1], rtol=0.3, atol=1e-6)
 
 
@@ -82,11 +83,10 @@ def test_a_sample_opens_with_its_spec_status_warnings_and_tensors(command, here,
         assert bool(texts) == (name in ("stopped", "jumps"))
         assert all(text in report for text in (*texts, attributes["message"]))
         with open_checkpoint(file) as checkpoint, h5py.File(file) as plain:
-            step, slots = checkpoint.summary.step, plain["state/A"]
+            first = "state/site_0" if "state/cell" in plain else "state/A"
+            step, slots = checkpoint.summary.step, plain[first]
             assert step == (sample.left_after or result["step"][-1])
-            np.testing.assert_array_equal(
-                checkpoint.snapshot()["state/A"], slots[step % len(slots)]
-            )
+            np.testing.assert_array_equal(checkpoint.snapshot()[first], slots[step % len(slots)])
     if sample.changes:
         assert "from step 4 on: D 2 -> 3, t_max 0.05 -> 0.11" in report
     assert files(path if path.is_dir() else here) == before
@@ -100,7 +100,7 @@ def test_the_stored_state_measures_as_it_did(command, here, version, name):
     rows = csv_rows(command("measure", unpack(version, name, here)).stdout)
     released = csv_rows(printed(version, name, "measure"))
     assert list(rows[0])[: len(released[0])] == list(released[0])
-    for column in released[0].keys() - OF_THE_CONTRACTION:
+    for column in released[0].keys() - OF_THE_CONTRACTION - {"cell"}:
         np.testing.assert_allclose(
             numbers(rows, column), numbers(released, column), rtol=0, atol=1e-4, err_msg=column
         )
@@ -113,7 +113,7 @@ def test_a_sample_goes_on_to_the_rows_of_a_fresh_run(command, here, version, nam
     sample, path = SAMPLES[name], unpack(version, name, here)
     old = ipepsrun.load_sweep(path)
     spec, axis = old[0].spec, old[0].axis
-    step = spec["dtau"] * (2 if axis == "beta" else 1)
+    step = spec.get("dtau", 1) * (2 if axis == "beta" else 1)
     reached = spec[f"{axis}_max"] if sample.status != "stopped" else old[0][axis][-1]
     changes = [f"{axis}_max={reached + step:.6g}", "stop_at_error=never"]
     if sample.status == "interrupted":
@@ -128,11 +128,12 @@ def test_a_sample_goes_on_to_the_rows_of_a_fresh_run(command, here, version, nam
         for column in before.columns.keys() - {"specific_heat"}:  # it looks at the next row
             np.testing.assert_array_equal(result[column][:count], before[column], err_msg=column)
         assert result.warnings[: len(before.warnings)] == before.warnings
-        fresh = result.spec | {"method": "ntu", "order": 2}  # the cheapest
+        cheapest = {"method": "ntu", "order": 2}
+        fresh = {key: cheapest.get(key, value) for key, value in result.spec.items()}
         if name in ("unmeasured", "ramp"):  # the old end was a row for being the end
             fresh["measure_at"] = [*fresh["measure_at"], reached]
-        if name == "stored_start":
-            unpack(version, "thermal_full", here)
+        if "from" in fresh.get("initial", ()):
+            unpack(version, fresh["initial"]["from"].removesuffix(".h5"), here)
         if name == "two_segments":
             ipepsrun.run(sample.spec, "fresh.h5")
             ipepsrun.run(fresh | {"t_max": reached}, "fresh.h5", mode="resume")

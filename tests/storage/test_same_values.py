@@ -10,16 +10,15 @@ from tempfile import TemporaryDirectory
 import pytest
 
 import ipepsrun
-from tests.storage.sample_checkpoint import FOLDER, SAMPLES
+from tests.storage.sample_checkpoint import FOLDER, SAMPLES, SINCE_FORMAT_3
 
 VALUES = FOLDER / "last_rows.json"
 COLUMNS = ("x", "y", "z", "z_stag", "xx", "yy", "zz", "energy", "log_z")
 CONVERGED = {"measure_every": "never", "measure_at": [], "stop_at_error": None}
 CONVERGED |= {"chi": 8, "ctm_tol": 1e-11}
 # A run that steers itself may take another path on another processor.
-NAMES = [
-    n for n, sample in SAMPLES.items() if not sample.further and n not in ("sweep", "stored_start")
-]
+_LEFT_OUT = ("sweep", "stored_start", *SINCE_FORMAT_3)
+NAMES = [n for n, sample in SAMPLES.items() if not sample.further and n not in _LEFT_OUT]
 
 
 def last_row(name):
