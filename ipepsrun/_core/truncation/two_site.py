@@ -9,7 +9,9 @@ from ipepsrun._core.truncation.bond_fit import Metric
 from ipepsrun._core.truncation.regularisation import lost_share, tikhonov_regularised
 from ipepsrun._core.truncation.update import TARGET_ACCURACY, BondUpdate, RankRule
 
-_NOISE = 10  # times the cutoff: smaller contributions to the state are not resolved
+# Parts of the state below ten times the cutoff are noise. But a cutoff that is coarse by choice
+# lies far above the noise, and then only what is below it fades.
+_NOISE_MARGIN, _LARGEST_NOISE = 10, 1e-6
 
 
 def update_two_sites(
@@ -20,7 +22,8 @@ def update_two_sites(
     metric = Metric(tikhonov_regularised(environment, gated, rule.largest))
     exact = metric.enter(gated)
     fitted = metric.fit(exact, split(exact, *rule))
-    fitted = metric.without_unseen(split(fitted.joined(), fitted.rank), _NOISE * rule.cutoff)
+    noise = min(_NOISE_MARGIN * rule.cutoff, max(rule.cutoff, _LARGEST_NOISE))
+    fitted = metric.without_unseen(split(fitted.joined(), fitted.rank), noise)
     kept = _aligned(metric.leave(fitted), bond.reduced)
 
     def target() -> dict[int, Tensor]:

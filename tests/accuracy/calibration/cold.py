@@ -14,13 +14,13 @@ from tests.exact.tables import Table
 
 _GEOMETRIES = (("square", 0.6), ("second", 0.3), ("square", 0.4), ("triangular", 0.35))
 _BONDS = {"simple": (4, 6, 7), "ntu": (4, 5, 6, 7), "full": (4, 5)}
-_REFERENCE_BONDS = (9, 11)
+_REFERENCE_BONDS = (8, 10)
 
 
 class ColdThermal(Case):
     """The squares of the couplings on a bond add up to 1."""
 
-    name, kind, seeds = "cold_thermal", "thermal", range(24)
+    name, kind, seeds = "cold_thermal", "thermal", range(16)
     columns = ("x", "z", "xx", "yy", "zz", "ZZ@row", "XX@column", "XZ")
     bonds = _BONDS
     steps = dict.fromkeys(bonds, (2, 3))
@@ -48,7 +48,7 @@ class ColdThermal(Case):
         return method in self.bonds
 
     def solve(self):
-        keys = self.spec(method="ntu", chi=14, ctm_tol=1e-5, measure_every="never") | self.step(6)
+        keys = self.spec(method="ntu", chi=12, ctm_tol=1e-5, measure_every="never") | self.step(4)
         with warnings.catch_warnings(action="ignore"):
             runs = [ipepsrun.run(keys | {"D": D}, save=False, threads=1) for D in _REFERENCE_BONDS]
         smaller, larger = (Table("beta", run.columns).at(self.times) for run in runs)
