@@ -21,12 +21,14 @@ WORDS = st.sampled_from(
         *("0", "1", "2", "4", "-1", "0.1", "1e300", "5e-324", "2,5", ".nan", "yes", "~", "''"),
         *("ntu", "single_site", "xxz", "custom", "neel", "thermal", "&a 1", "*a", "!!set", "{}"),
         *("chain", "honeycomb", "3/2", "{amplitude: 1, period: [1, 2]}", "{until: 1, value: 1}"),
+        *("kagome", "triangular", "stripe", "AB/CD", "3x3", "AAB", "'ZZ@(0,1)'", "ZZ@(1,1)"),
     ]
 )
 INNER_KEYS = st.sampled_from(
     [
         *("from", "to", "step", "t", "value", "theta", "phi", "X", "ZZ", "<<"),
         *("until", "mean", "amplitude", "period", "ZZ@4", "Z^2@A"),
+        *("A", "C", "decay@C", "'ZZ@(0,1)'", "ZZ@B(1,1)"),
     ]
 )
 VALUES = st.recursive(
