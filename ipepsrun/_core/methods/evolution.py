@@ -1,8 +1,9 @@
 """The state along the axis of a run, and what it has lost. Measurements do not reach into it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import asdict, astuple, dataclass
-from typing import NamedTuple
+from copy import copy
+from dataclasses import asdict, astuple, dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -68,6 +69,13 @@ class Evolution(ABC):
     @abstractmethod
     def advance(self, start: float, length: float) -> None:
         """Take one step, and bring `record` and `losses` up to date."""
+
+    def frozen(self) -> Self:
+        """A copy that can be measured later, and is never advanced."""
+        twin = copy(self)
+        twin.losses, twin._ctmrg = replace(self.losses), copy(self._ctmrg)
+        twin._ctmrg.env = self.environment
+        return twin
 
     def snapshot(self) -> dict[str, Tensor]:
         numbers = {"log_scale": self.log_scale, **asdict(self.record), **asdict(self.losses)}

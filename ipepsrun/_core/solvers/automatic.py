@@ -1,11 +1,13 @@
 """Go on while the error allows it; when it does not, tighten and evolve again from the start.
 
-The earlier rows are measured again on the way, so that a curve has no kink where a setting changed.
+The earlier rows are measured again, so that a curve has no kink where a setting changed. That waits
+until an attempt has got as far as the last one within its error, as rows cost more than steps.
 The cost grows so fast with D that all abandoned attempts together take less than the last.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, fields, replace
+from typing import TypeVar
 
 from ipepsrun._core.accuracy.budget import Error, Losses, row_error
 from ipepsrun._core.accuracy.symptoms import Symptoms
@@ -17,10 +19,12 @@ from ipepsrun._core.measurement.contraction import CHI_SHARE
 from ipepsrun._core.methods.evolution import StepRecord
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.solvers.choice import AutoLimits, Choice, SettingsChooser
-from ipepsrun._core.solvers.observer import Finding, Observer, Report
+from ipepsrun._core.solvers.observer import Finding, Moment, Observer, Report
 from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._core.solvers.solver import Reading, Solver, Visit
 from ipepsrun._core.states.ipeps import IPEPS
+
+Result = TypeVar("Result")
 
 # Shares of the tolerance. What the state leaves is for χ.
 _STATE_SHARE = 0.78
@@ -45,6 +49,7 @@ class AutoSolver(Solver):
             self._kept_rows = restored_numbers(snapshot, ["kept_rows"]).get("kept_rows")
         self._visits: list[Visit] = []  # of the other rows
         self._revision: list[Reading] = []
+        self._unmeasured: list[Moment] = []  # of those rows, since the last new start
         self.observer = Observer(process, self._choice.applied(settings), "D_max")
         if snapshot is not None:
             self.observer.restore(snapshot)
@@ -57,6 +62,7 @@ class AutoSolver(Solver):
             self._recover(error, end, attempts=_BREAKDOWNS)
         while self._tighten(self._expected_error(Symptoms()), Symptoms(), end):
             pass
+        self._despite_breakdowns(lambda: None, end)
         losses = self._losses
         if losses.has_run_away and losses.least_error > self._chooser.settings.tolerance:
             raise self._out_of_reach()
@@ -92,19 +98,24 @@ class AutoSolver(Solver):
     def examine(self, at: float, chi: int | None = None) -> Finding:
         if chi:
             return self._as_it_is(at, chi)
-        attempts = _BREAKDOWNS
         while True:
-            try:
-                *_, verdict = finding = self._as_it_is(at)
-            except BreakdownError as error:
-                attempts = self._recover(error, at, attempts)
-                continue
+            *_, verdict = finding = self._despite_breakdowns(lambda: self._as_it_is(at), at)
             if not (verdict.sound and self._tighten(verdict.error, verdict.symptoms, at)):
                 return finding
             # ξ is known now, and so is what the losses do, without another contraction.
             response = verdict.symptoms._replace(asymmetry=0, staggering=0, negativity=0, drift=0)
             while self._tighten(self._expected_error(response), response, at):
                 pass
+
+    def _despite_breakdowns(self, task: Callable[[], Result], now: float) -> Result:
+        """Bring the earlier rows up to date and do the task, with more states if need be."""
+        attempts = _BREAKDOWNS
+        while True:
+            try:
+                self._measure_again()
+                return task()
+            except BreakdownError as error:
+                attempts = self._recover(error, now, attempts)
 
     def _as_it_is(self, at: float, chi: int | None = None) -> Finding:
         """χ may use up to half of what the state leaves of the tolerance."""
@@ -170,18 +181,26 @@ class AutoSolver(Solver):
 
     def _start_again(self, choice: Choice, now: float) -> None:
         self._choice = choice
-        old, self._revision, reached = self.observer, [], 0.0
+        old, self._revision, self._unmeasured, reached = self.observer, [], [], 0.0
         observer = self.observer = Observer(
             old.process, choice.applied(self._chooser.settings), "D_max"
         )
         if observer.warm_start.env is None and old.process.has_stored_start:
             observer.warm_start.env = old.warm_start.env  # an older file has its phase only there
-        for start, at, in_passing in self._visits:
+        moments = []
+        for start, at, _ in self._visits:
             self._evolve_to_a_checkpoint(reached, start, at)
-            finding, was_trusted, reached = self._as_it_is(at), observer.trusted, at
+            moments.append(observer.moment())
+            reached = at
+        self._evolve_to_a_checkpoint(reached, max(self._step_start or 0.0, reached), now)
+        self._unmeasured = moments
+
+    def _measure_again(self) -> None:
+        observer, moments, self._unmeasured = self.observer, self._unmeasured, []
+        for _, (_, at, in_passing) in zip(observer.revisited(moments), self._visits, strict=False):
+            finding, was_trusted = self._as_it_is(at), observer.trusted
             report = observer.record(finding, at, self.own_columns(finding), in_passing)
             self._revision.append(Reading(report, was_trusted, observer.trusted))
-        self._evolve_to_a_checkpoint(reached, max(self._step_start or 0.0, reached), now)
 
     def _evolve_to_a_checkpoint(self, start: float, last_step_start: float, end: float) -> None:
         """In two parts, as its record is that of the last step alone."""

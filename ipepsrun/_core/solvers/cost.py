@@ -11,6 +11,7 @@ from ipepsrun._machine import machine_memory
 _INTERPRETER_BYTES = 100 << 20  # Python with numpy, scipy and h5py loaded
 _THIN_TENSORS = 3  # that are held at once while a site is absorbed, for each sublattice
 _METRICS_BESIDE_THE_FIT = 3  # one tensor is fitted on the enlarged bond, and these lead there
+_ENVIRONMENTS, _STATES = 4, 3  # that exist at once
 _COMPLEX_BYTES = 16
 _LEAST_D = 2  # that is more than a product state
 
@@ -31,7 +32,22 @@ def peak_memory(process: Process, settings: Settings) -> int:
         process.extra_entries(settings.D, ChiPolicy(settings.chi, settings.chi or settings.chi_max))
         * entry_bytes
     )
-    return _INTERPRETER_BYTES + max(measuring, truncating, own)
+    # Edges, projectors and subspaces, of the environments that a measurement holds together.
+    around = 3 * _ENVIRONMENTS * len(cell.sides) * (measured.chi * measured.D) ** 2
+    tensors = len(cell.distinct_sites) * (size.spin * size.D * size.across) ** 2
+    paths = _enlarged_entries(process, size) * entry_bytes
+    held = (around + _STATES * tensors) * entry_bytes
+    return _INTERPRETER_BYTES + held + max(measuring, truncating + paths, own)
+
+
+def _enlarged_entries(process: Process, size: Size) -> int:
+    """Of the tensors in the middle of the paths of one layer, with their working copies."""
+    model = process.model
+    if all(pair.is_bond for pair in model.pairs):
+        return 0
+    rank = (model.pair_rank + 1) ** (2 if size.spin > model.space.dim else 1)
+    one = (model.space.dim * min(rank, size.spin**2) * size.D * size.across) ** 2
+    return (model.cell.size // 3 + _THIN_TENSORS) * one
 
 
 def first_step_memory(process: Process, settings: Settings, bond: int) -> int:

@@ -1,5 +1,6 @@
 """The measurements of a run: contracting its state, judging the result, and making a row of it."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from typing import NamedTuple
@@ -39,6 +40,13 @@ class Finding(NamedTuple):
     verdict: Verdict
 
 
+class Moment(NamedTuple):
+    """An evolution at some earlier time, as far as a measurement needs it."""
+
+    evolution: Evolution
+    steps: int  # since the last measurement that was made on the way
+
+
 class Observer:
     """It owns an evolution with given settings, and what each measurement leaves for the next."""
 
@@ -69,6 +77,19 @@ class Observer:
         self.warm_start.unmeasured_steps += 1
         if env := self.evolution.environment:
             self.warm_start.env, self.warm_start.unmeasured_steps = env, 0
+
+    def moment(self) -> Moment:
+        return Moment(self.evolution.frozen(), self.warm_start.unmeasured_steps)
+
+    def revisited(self, moments: Sequence[Moment]) -> Iterator[None]:
+        """Stand at each of these in turn, none of which has been measured, and then return."""
+        start, passed = self.warm_start, 0
+        present, start.unmeasured_steps = Moment(self.evolution, start.unmeasured_steps), 0
+        for self.evolution, steps in (*moments, present):
+            start.unmeasured_steps, passed = start.unmeasured_steps + steps - passed, steps
+            start.env = (moments and self.evolution.environment) or start.env
+            if self.evolution is not present.evolution:
+                yield
 
     def needed_accuracy(self) -> float:
         """The scale on which a contraction must be good: that of the state's own error."""
