@@ -1,5 +1,6 @@
 """Further neighbours, larger cells and frustrated lattices, against exact results."""
 
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.linalg import expm
 import ipepsrun
 from tests.accuracy.runs import assert_error_covers, assert_within, quench, slow, thermal
 from tests.exact.clusters import System, cluster_quench, cluster_thermal
+from tests.exact.solutions import onsager_log_z
 from tests.exact.spins import PAULI, Spins
 from tests.exact.tables import Table, outside_table, reference_table
 
@@ -209,3 +211,27 @@ def test_lone_rydberg_atoms_follow_a_ramp_of_the_detuning():
     for detuning in np.linspace(-3, 3, 801)[1::2]:
         state = expm(-1j / 400 * (PAULI["X"] - detuning * np.diag([1, 0]))) @ state
     assert run["n"][-1] == pytest.approx(abs(state[0]) ** 2, abs=1e-3)
+
+
+def test_the_ising_model_on_the_lieb_lattice_is_onsagers_with_decorated_bonds():
+    bonds = ("A(1,0)", "A(-1,0)", "A(0,1)", "A(0,-1)")
+    keys = {"cell": "AB/CD", "terms": {f"ZZ@{bond}": -1 for bond in bonds}, "tolerance": 1e-5}
+    run = thermal(**keys, beta_max=0.65, measure_at=[0.65], D=2, dbeta=0.65, method="simple")
+    coupling = np.log(np.cosh(1.3)) / 2  # of two sites A, once the spin between them is summed
+    exact = (onsager_log_z(coupling) + 2 * (np.log(2) + coupling) + np.log(2)) / 4
+    assert run["log_z"][-1] == pytest.approx(exact, abs=1e-6)
+
+
+def test_a_cold_state_finds_an_order_that_its_cell_holds_and_distrusts_one_that_it_does_not():
+    keys = {"lattice": "triangular", "J": -1, "h_z": 3, "beta_max": 2, "measure_at": [2], "D": 2}
+    keys |= {"dbeta": 0.5, "method": "simple", "chi": 4, "ctm_max_sweeps": 40}
+    plateau = thermal(**keys)
+    assert plateau["trusted"].all()
+    assert plateau["z"][-1] == pytest.approx(1 / 3, abs=1e-4)
+    with suppress(ipepsrun.BreakdownError):
+        assert not thermal(**keys, cell="AB/CD")["trusted"][-1]
+
+
+def test_the_kagome_antiferromagnet_keeps_its_residual_entropy():
+    run = thermal(lattice="kagome", J=-1, beta_max=4, dbeta=2, D=2, method="simple")
+    assert run["log_z"][-1] + 4 * run["energy"][-1] == pytest.approx(0.50183, abs=1e-4)

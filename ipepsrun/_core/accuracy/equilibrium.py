@@ -40,9 +40,7 @@ class GibbsReadout(Readout):
         """
         if not self.model.lattice.has_loops:
             return super().settled(measurement, search, at)
-        if (
-            2 * at * self.model.on_pairs.weight(0.0) < 1
-        ):  # mean fields cannot sustain two phases yet
+        if not self._may_order(at):
             return measurement
         own = measurement.values.site_matrices
         seeds = (self._oriented(seed, own) for seed in self._ordered_seeds)
@@ -52,12 +50,13 @@ class GibbsReadout(Readout):
         self, measurement: Measurement, at: float, log_scale: float, error: Error
     ) -> Objection | None:
         model, unknown = self.model, Error(0.0, MEANINGLESS, 0.0)
-        log_z, bound = measurement.log_value + 2 * log_scale, least_log_z(model, at)
+        log_z = measurement.log_value + 2 * log_scale
+        bound = least_log_z(model, at, self._may_order(at))
         if log_z < bound - max(error.total, _LEAST_ERROR) * (1 + at * model.weight(0.0)):
             cause = (
                 f"ln Z = {log_z:.5g} lies below the {bound:.5g} of a product state, so the "
-                "contraction has missed the stable phase. Its order may not fit on two "
-                "sublattices; if it does, try a larger D, or method: ntu"
+                "contraction has missed the stable phase. Its order may need a larger `cell`; "
+                "if it does not, try a larger D, or method: ntu"
             )
             return Objection(unknown, cause)
         if measurement.xi.at_chi >= LONGEST_XI and not is_pinned(
@@ -100,6 +99,10 @@ class GibbsReadout(Readout):
                 "try a larger D or chi, or a stronger field"
             )
 
+    def _may_order(self, beta: float) -> bool:
+        """Whether mean fields are strong enough to sustain more than one phase."""
+        return 2 * beta * self.model.on_pairs.weight(0.0) >= 1
+
     def _opposed(self, values: LocalValues) -> Model | None:
         """In equilibrium, the terms that change sign with a flip of all spins lower the energy."""
         parts = self._odd_parts
@@ -119,7 +122,7 @@ class GibbsReadout(Readout):
             for flip in self.symmetries.flips:
                 if not (order and reverses(flip, components[order.component])):
                     seed = (seed + flip @ seed @ flip.T) / 2
-            for images in () if order and order.staggered else self.symmetries.exchanges:
+            for images in () if order and order.modulated else self.symmetries.exchanges:
                 seed = (seed + seed[images]) / 2
             if not any(np.allclose(seed, other, rtol=0, atol=_TIPPED) for other in seeds):
                 seeds.append(seed)

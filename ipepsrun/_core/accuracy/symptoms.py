@@ -24,9 +24,9 @@ class Symptoms(NamedTuple):
 def symptoms_of(values: LocalValues, xi: float, symmetries: Symmetries) -> Symptoms:
     by_site = {name: values.on_sites(c) for name, c in symmetries.space.components.items()}
     ordering, correlation = strongest_correlation(values)
-    order = values.mean(by_site[ordering], staggered=correlation <= 0)
+    order = max(by_site[ordering].std(), abs(by_site[ordering].mean()) * (correlation > 0))
     # An order parameter responds as ξ², in proportion to its size. The energy responds as ξ.
-    of_order = 0.0 if is_pinned(values, symmetries) else xi**2 * min(abs(order) / _SATURATED, 1)
+    of_order = 0.0 if is_pinned(values, symmetries) else xi**2 * min(order / _SATURATED, 1)
     differences = (v - v[images] for v in by_site.values() for images in symmetries.exchanges)
     return Symptoms(
         asymmetry=float(max((abs(by_site[c].mean()) for c in symmetries.forbidden), default=0)),

@@ -9,11 +9,14 @@ import numpy as np
 from scipy.special import entr, softmax
 
 from ipepsrun._core.base.tensors import Tensor, real_if_exact
+from ipepsrun._core.geometry.unit_cell import cells_of_size, common_cell
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.operators.symmetry import Symmetries
 
-_RANDOM_STARTS, _ROUNDS = 6, 400
+_RANDOM_STARTS, _ROUNDS, _ROUGH_ROUNDS = 6, 400, 10
 _THERMAL_ROUNDS = 8  # the state after any number of them gives a bound
+_RIVAL_PERIODS = (*cells_of_size(3), *cells_of_size(4))
+_LARGEST_RIVAL = 16
 EQUAL = 1e-7  # of the summed sizes of the terms: a relaxation does not tell closer energies apart
 
 
@@ -69,18 +72,8 @@ def product_minima(model: Model) -> list[Product]:
     Each is turned to the side that the fields favour, however weak they are.
     """
     whole, on_sites, weight = MeanField(model), MeanField(model.on_sites), model.weight(0.0)
-    dim, sites = model.space.dim, range(model.cell.size)
-    up, *others = starts(dim, whole.is_real)
-    pairs = [(up, up), (up, up[::-1]), *((start, start) for start in others)]
-    pairs += product(np.eye(dim), np.eye(dim))
-    states = np.array(pairs)[:, [model.cell.parity(s) for s in sites]]
-    if model.cell.size > 2:  # each site starts on its own, from a level or from any state
-        choices = np.array([*np.eye(dim), *others])
-        rng, shape = np.random.default_rng(0), (2 * _RANDOM_STARTS, model.cell.size)
-        drawn = [rng.integers(dim, size=shape), rng.integers(dim, len(choices), shape)]
-        states = np.concatenate([states, choices[np.vstack(drawn)]])
     kept: list[tuple[Product, Tensor]] = []
-    for vectors in relaxed(model, states):
+    for vectors in relaxed(model, _starting_states(model)):
         if _gain_of_one_site(whole, _densities(vectors)) > EQUAL**0.5 * weight:
             continue  # a start that is an excited state in its own mean field never leaves it
         vectors = favoured_image(model, vectors)
@@ -105,8 +98,30 @@ def favoured_image(model: Model, vectors: Tensor) -> Tensor:
     return vectors
 
 
-def least_log_z(model: Model, beta: float) -> float:
+def least_log_z(model: Model, beta: float, on_rivals: bool = False) -> float:
     """The Gibbs–Bogoliubov bound ln Z ≥ S − βE per site, from the best mixed product state."""
+    return max(
+        _least_log_z(each, beta) for each in (on_rival_cells(model) if on_rivals else [model])
+    )
+
+
+@lru_cache(maxsize=16)
+def on_rival_cells(model: Model) -> list[Model]:
+    """The model itself and, if a product state does better there, on a cell with other periods."""
+    if model.is_on_the_checkerboard or model.is_ferromagnetic():
+        return [model]
+
+    def lowest_energy(each: Model) -> float:
+        states = np.array(relaxed(each, _starting_states(each), rounds=_ROUGH_ROUNDS))
+        return float(MeanField(each).energy(_densities(states)).min())
+
+    cells = dict.fromkeys(common_cell(model.cell, period) for period in _RIVAL_PERIODS)
+    rivals = (model.on(cell) for cell in cells if model.cell.size < cell.size <= _LARGEST_RIVAL)
+    best = min([model, *rivals], key=lambda each: round(lowest_energy(each) / model.weight(0.0), 3))
+    return [model] if best is model else [model, best]
+
+
+def _least_log_z(model: Model, beta: float) -> float:
     mean_field, minima = _cached_mean_field(model), product_minima(model)
     densities = np.array([state.densities for state in minima], complex)
     entropies = np.zeros(densities.shape[:2])
@@ -126,14 +141,31 @@ def starts(dim: int, real: bool) -> list[Tensor]:
     return [up, tilted, *(noise[0] if real else []), *(noise[0] + 1j * noise[1])]
 
 
-def relaxed(model: Model, states: Tensor, turns: Sequence[Tensor] | None = None) -> list[Tensor]:
+def _starting_states(model: Model) -> Tensor:
+    """(start, site, level). On a larger cell, each site also starts on its own."""
+    dim, size = model.space.dim, model.cell.size
+    up, *others = starts(dim, _cached_mean_field(model).is_real)
+    pairs = [(up, up), (up, up[::-1]), *((start, start) for start in others)]
+    pairs += product(np.eye(dim), np.eye(dim))
+    states: Tensor = np.array(pairs)[:, [model.cell.parity(site) for site in range(size)]]
+    if size <= 2:
+        return states
+    rng, choices = np.random.default_rng(0), np.array([*np.eye(dim), *others])
+    shape = 2 * _RANDOM_STARTS, size
+    drawn = np.vstack([rng.integers(dim, size=shape), rng.integers(dim, len(choices), shape)])
+    return np.concatenate([states, choices[drawn]])
+
+
+def relaxed(
+    model: Model, states: Tensor, turns: Sequence[Tensor] | None = None, rounds: int = _ROUNDS
+) -> list[Tensor]:
     """Each site of each state (start, site, level) is cooled in the field of the others.
 
     With `turns`, all sites stay these images of site 0. That takes far shorter steps to settle.
     """
     mean_field, states = MeanField(model), _unit(states.astype(complex))
     time = (0.25 if turns else 5.0) / (model.weight(0.0) or 1.0)
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         old = states.copy()
         for site in [0] if turns else reversed(range(model.cell.size)):
             values, basis = np.linalg.eigh(mean_field.field(_densities(states), site))

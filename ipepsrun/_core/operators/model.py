@@ -8,7 +8,7 @@ from math import hypot
 import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, norm, real_if_exact
-from ipepsrun._core.geometry.lattice import SQUARE, Lattice
+from ipepsrun._core.geometry.lattice import SQUARE, Lattice, Places
 from ipepsrun._core.geometry.tiling import crossings, layers
 from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, Pair, Position, UnitCell
 from ipepsrun._core.operators.couplings import Coupling, Drive, TimeDependence, value_at
@@ -40,6 +40,13 @@ class Model:
         joined = with_conjugates_joined(placed)
         further = self._others(joined, self.pairs)
         return replace(self, terms=joined, further_pairs=(*self.further_pairs, *further))
+
+    def on(self, cell: UnitCell) -> "Model":
+        """The same terms, repeated over a larger cell."""
+        terms = [replace(t, places=Places(self.cell, t.places).on(cell)) for t in self.terms]
+        empty = Model(self.space, self.lattice, cell, circuit_depth=self.circuit_depth)
+        further = tuple(empty._others(terms, empty.bonds))
+        return replace(empty, terms=tuple(terms), further_pairs=further)
 
     def only(self, is_kept: Callable[[Term], object]) -> "Model":
         return replace(self, terms=tuple(filter(is_kept, self.terms)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.base.linalg import orthonormal, procrustes, svd
-from ipepsrun._core.base.tensors import Tensor, adjoint, in_single, resized
+from ipepsrun._core.base.tensors import Tensor, adjoint, in_single, norm, resized
 from ipepsrun._core.base.threads import shared_product
 
 SPARE_VECTORS = 4  # carried beyond the kept ones, so that rising states are found
@@ -38,17 +38,9 @@ def find_projectors(
 
     The other half is left open. Under unitary gates its loops cancel those of this half, so that
     the whole lattice would give no weight to states that every inserted operator needs.
-
-    A missing bond at the far end of one quadrant bounds the rank of L R by the present χ, which
-    then could never grow. The adjoint of the other quadrant takes the place of such a one.
     """
     near, far, cutoff = after.shape[:3], after.shape[3:], _CUTOFF[np.finfo(after.dtype).bits // 8]
     first, second = before.reshape(-1, prod(near)), after.reshape(prod(near), -1)
-    own, is_closed = first, (before.shape[:2] == (1, 1), far[:2] == (1, 1))
-    if is_closed == (True, False):
-        first = adjoint(second)
-    elif is_closed == (False, True):
-        second, far = adjoint(first), before.shape[:3]
     width = min(max(projector.shape[-1], near[2]) * 2, chi) + SPARE_VECTORS
     vectors, iterations = _starting_vectors(subspace, far, min(width, len(first), *second.shape))
     for _ in range(iterations):
@@ -67,18 +59,55 @@ def find_projectors(
     rank = _between_multiplets(weights, rank, projector.shape[-1])
 
     kept, scale = adjoint(v[:rank]), values[:rank] ** -0.5
+    outgoing, incoming = right @ (kept * scale), scale[:, None] * left[:rank]
+    half_corner, discarded = whole @ (kept * scale), float(weights[rank:].max(initial=0))
+    closed_ends = before.shape[:2] == (1, 1), far[:2] == (1, 1)
+    if sum(closed_ends) == 1 and discarded <= cutoff:
+        if closed_ends[0]:
+            outgoing, incoming, discarded = _with_seeds(second, outgoing, incoming, chi)
+        else:
+            rows, columns, discarded = _with_seeds(first.T, incoming.T, outgoing.T, chi)
+            outgoing, incoming = columns.T, rows.T
+        half_corner, rank = product_with(first, outgoing), len(incoming)
+
     # Stay in the previous gauge, in which the subspaces of the other cuts are written.
     previous = resized(projector, (*near, rank)).reshape(-1, rank)
-    rotation = procrustes(adjoint(right @ kept) @ previous)
-    into = (kept * scale) @ rotation
+    rotation = procrustes(adjoint(outgoing / np.resize(scale, rank)) @ previous)
     return Projectors(
-        (right @ into).reshape(*near, rank),
-        (adjoint(rotation) @ (scale[:, None] * left[:rank])).reshape(rank, *near),
-        (whole if own is first else product_with(own, right)) @ into,
+        (outgoing @ rotation).reshape(*near, rank),
+        (adjoint(rotation) @ incoming).reshape(rank, *near),
+        half_corner @ rotation,
         vectors.reshape(*far, -1),
-        float(weights[rank:].max(initial=0)),
+        discarded,
         cutoff,
     )
+
+
+def _with_seeds(
+    quadrant: Tensor, columns: Tensor, rows: Tensor, chi: int
+) -> tuple[Tensor, Tensor, float]:
+    """The projectors with the leading states of one quadrant in their spare room, and what is left.
+
+    A missing bond at the far end of the other quadrant bounds the rank of L R by the present χ. An
+    environment that starts at χ = 1 would then never find a loop that runs around missing bonds.
+    """
+
+    def beyond_the_cut(vectors: Tensor) -> Tensor:
+        image = product_with(quadrant, vectors)
+        rest: Tensor = image - columns @ (rows @ image)
+        return rest
+
+    room = chi - len(rows)
+    width = min(room + SPARE_VECTORS, *quadrant.shape)
+    vectors = np.random.default_rng(0).standard_normal((quadrant.shape[1], width))
+    vectors = orthonormal(product_with(quadrant.T, beyond_the_cut(vectors).conj()).conj())
+    seeds, values, _ = svd(beyond_the_cut(vectors))
+    weights = (values / norm(quadrant)) ** 4
+    count = min(room, int(np.count_nonzero(weights > _CUTOFF[4])))
+    seeds, size = seeds[:, :count], norm(columns[:, 0])
+    duals = adjoint(seeds) - (adjoint(seeds) @ columns) @ rows
+    left = float(weights[count:].max(initial=0))
+    return np.hstack([columns, size * seeds]), np.vstack([rows, duals / size]), left
 
 
 def _between_multiplets(weights: Tensor, rank: int, last_rank: int) -> int:
