@@ -10,6 +10,7 @@ from scripts.common import CONFIGS, ROOT, ipepsrun, results_folder
 # The command that runs each, and the options of its figure.
 EXAMPLES = {
     "light_cone": ("quench", "--correlator=ZZ"),
+    "rydberg": ("quench", "--correlator=ZZ"),
     "magnetisation": ("ground", "--observables=z,energy"),
     "imbalance": ("quench", "--observables=z_stag,error"),
     "steady_states": ("quench", "--observables=z,zz,error"),

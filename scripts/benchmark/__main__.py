@@ -6,13 +6,15 @@ import platform
 
 import numpy as np
 
-from scripts.benchmark import against_peer, checkpoints, cores, ground, kernels, reach
+from scripts.benchmark import against_peer, cells, checkpoints, cores, ground, kernels, reach
 
 PARTS = {
     "peer": against_peer.table,
     "reach": reach.table,
     "automatic": reach.automatic_table,
     "open": reach.open_table,
+    "frustrated": cells.table,
+    "cells": cells.scaling,
     "ground": ground.table,
     "scaling": kernels.scaling,
     "cores": cores.table,

@@ -224,7 +224,7 @@ def test_the_ising_model_on_the_lieb_lattice_is_onsagers_with_decorated_bonds():
 
 def test_a_cold_state_finds_an_order_that_its_cell_holds_and_distrusts_one_that_it_does_not():
     keys = {"lattice": "triangular", "J": -1, "h_z": 3, "beta_max": 2, "measure_at": [2], "D": 2}
-    keys |= {"dbeta": 0.5, "method": "simple", "chi": 4, "ctm_max_sweeps": 40}
+    keys |= {"dbeta": 0.5, "method": "ntu", "chi": 6, "ctm_max_sweeps": 40}
     plateau = thermal(**keys)
     assert plateau["trusted"].all()
     assert plateau["z"][-1] == pytest.approx(1 / 3, abs=1e-4)

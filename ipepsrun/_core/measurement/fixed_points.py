@@ -65,7 +65,8 @@ class FixedPointSearch:
         """Most boundaries lead to a known one, which a few iterations at a small χ show."""
         own = known[0]
         env = polarised_boundary(own.state, seed)
-        sure = [bond_rings(one.contraction.env) for one in known if one.xi.at_chi <= _MIXED]
+        pure = (one for one in known if one.converged and one.xi.at_chi <= _MIXED)
+        sure = [bond_rings(one.contraction.env) for one in pure]
         for chi in sorted({min(FIRST_CHI, own.chi), own.chi}):
             for found in converging(own.network, env, chi, _ROUGH, self.max_iterations):
                 env, rings = found.env, bond_rings(found.env)
