@@ -11,13 +11,12 @@ from tests.accuracy.calibration.bosons import BosonQuench, BosonThermal
 from tests.accuracy.calibration.case import write_solutions
 from tests.accuracy.calibration.cells import CellQuench
 from tests.accuracy.calibration.circuits import Circuit
+from tests.accuracy.calibration.cold import ColdThermal
 from tests.accuracy.calibration.spins import SpinQuench, SpinThermal
 
-FAMILIES = {
-    family.name: family for family in (SpinQuench, SpinThermal, BosonQuench, BosonThermal, Circuit)
-}
-STORED = FAMILIES | {CellQuench.name: CellQuench}  # no spec can have its cell or its terms
+_FAMILIES = SpinQuench, SpinThermal, BosonQuench, BosonThermal, Circuit, CellQuench, ColdThermal
+FAMILIES = {family.name: family for family in _FAMILIES}
 
 if __name__ == "__main__":
-    for family in [STORED[name] for name in sys.argv[1:] or STORED]:
+    for family in [FAMILIES[name] for name in sys.argv[1:] or FAMILIES]:
         write_solutions(family)

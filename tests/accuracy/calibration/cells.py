@@ -7,6 +7,7 @@ from tests.accuracy.calibration.spins import exact_start, random_direction
 from tests.exact.clusters import System, cluster_quench
 from tests.exact.spins import PAULI
 
+_BONDS = {"simple": (2, 3, 4), "ntu": (2, 3, 4), "full": (2, 3), "variational": (2,)}
 _OBSERVABLES = ("Z@A", "Z@B", "ZZ@second")
 
 
@@ -15,6 +16,8 @@ class CellQuench(Case):
 
     name, seeds = "cell_quench", range(24)
     columns = ("x", "y", "z", "xx", "yy", "zz", *_OBSERVABLES)
+    bonds, steps = _BONDS, dict.fromkeys(_BONDS, (1, 2))
+    largest_bond, is_pooled = 5, True
 
     def draw(self, rng):
         cell = "ABC/BCA/CAB" if self.seed // 2 % 2 else "AB/BA"
@@ -27,6 +30,9 @@ class CellQuench(Case):
         initial = {letter: random_direction(rng) for letter in sorted(set(cell) - {"/"})}
         keys = {"model": "custom", "cell": cell, "terms": rounded(terms), "initial": initial}
         return keys | {"observables": list(_OBSERVABLES), "t_max": 0.16}
+
+    def admits(self, method):
+        return method in self.bonds and (method in ("simple", "ntu") or self.seed // 4 % 2 == 0)
 
     def solve(self):
         system = System(PAULI, {c: {_term(c): 1} for c in self.columns}, self.physics["cell"])
