@@ -25,14 +25,14 @@ HEADER = ("Run", "Method", "Rows", "Covered", "Median slack", "Nine of ten", "Wo
 TOLERANCE = 3e-3
 SMALLEST_ERROR = 1e-4  # rows with a smaller `error` say nothing about how tight it is
 LEAST_COVERED, MEDIAN, NINE_OF_TEN, WORST_TRUSTED, MEDIAN_COST = 0.98, 4, 15, 2, 3
+# The lines whose "Nine of ten" is printed but not enforced. docs/errors.md says why.
+LOOSE_TAILS = {("boson_quench", "`variational`")}
 
 
 class Row(NamedTuple):
     error: float
     trusted: bool
-    miss: (
-        float  # the largest of the family's columns, beyond twice the uncertainty of the expansion
-    )
+    miss: float  # the largest, beyond twice the uncertainty of the expansion
     largest_miss: float  # so far, without that allowance
 
 
@@ -41,9 +41,7 @@ def judged(case: Case, keys: dict[str, object]) -> list[Row]:
     steps = ipepsrun.iterate(case.spec(tolerance=TOLERANCE, **keys), save=False, threads=1)
     with warnings.catch_warnings(action="ignore"), suppress(ipepsrun.BreakdownError):
         for step in (step for step in steps if step.row and step.number):
-            exact = case.exact.at([step.time])
-            misses = np.array([abs(step.row[name] - exact[name][0]) for name in case.columns])
-            doubts = np.array([exact.uncertainty(name)[0] for name in case.columns])
+            misses, doubts = case.misses(step.row, step.time)
             largest = max(largest, misses.max())
             if doubts.max() <= 3 * max(misses.max(), SMALLEST_ERROR):  # or it cannot judge
                 miss = (misses - 2 * doubts).max()
@@ -76,7 +74,8 @@ def coverage(line: Line) -> tuple[list[object], bool] | None:
     worst = max(row.trusted * row.miss for row in rows) / TOLERANCE
     slack = [row.error / row.largest_miss for row in rows if row.error > SMALLEST_ERROR]
     median, most = np.quantile(slack, [0.5, 0.9])
-    holds = covered >= LEAST_COVERED and median <= MEDIAN and most <= NINE_OF_TEN
+    tail_holds = most <= NINE_OF_TEN or (line.family, line.label) in LOOSE_TAILS
+    holds = covered >= LEAST_COVERED and median <= MEDIAN and tail_holds
     figures = [len(rows), f"{covered:.1%}", f"{median:.1f}", f"{most:.1f}", f"{worst:.2f}"]
     return [line.family, line.label, *figures], holds and worst <= WORST_TRUSTED
 

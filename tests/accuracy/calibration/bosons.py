@@ -1,8 +1,11 @@
 """Random Bose-Hubbard models. Every third pair of seeds has hard-core bosons."""
 
+from functools import cached_property
+
 import numpy as np
 
 from tests.accuracy.calibration.case import Case, rounded
+from tests.accuracy.calibration.tomography import Tomography
 from tests.exact.bosons import bose_hubbard, bosons, with_condensate
 from tests.exact.clusters import cluster_quench, cluster_thermal
 
@@ -17,6 +20,15 @@ class _BoseHubbard(Case):
     @property
     def n_max(self):
         return 1 if self.seed // 2 % 3 == 0 else 2
+
+    @cached_property
+    def tomography(self):
+        """Of the mean bond, as `error_trotter` is."""
+        return Tomography(self.n_max + 1)
+
+    @property
+    def system(self):
+        return self.tomography.added_to(bosons(self.n_max))
 
     @property
     def terms(self):
@@ -47,7 +59,7 @@ class BosonQuench(_BoseHubbard):
         sites = {letter: initial.get(letter, initial) for letter in "AB"}
         start = {a: site.get("amplitudes") or levels[site["n"]] for a, site in sites.items()}
         order = 8 if self.n_max == 1 else 7
-        table = cluster_quench(self.terms, start, self.times, order, bosons(self.n_max))
+        table = cluster_quench(self.terms, start, self.times, order, self.system)
         return with_condensate(table)
 
 
@@ -59,4 +71,4 @@ class BosonThermal(_BoseHubbard):
 
     def solve(self):
         order = 6 if self.n_max == 1 else 5
-        return with_condensate(cluster_thermal(self.terms, self.times, order, bosons(self.n_max)))
+        return with_condensate(cluster_thermal(self.terms, self.times, order, self.system))

@@ -26,6 +26,7 @@ class Case(ABC):
     largest_bond = None  # of an automatic run, if it would otherwise take minutes
     is_pooled = False  # its rows are too few to judge each method alone
     fits_one_tensor = False
+    tomography = None  # by which it is also judged on every operator of norm 1
 
     @abstractmethod
     def draw(self, rng):
@@ -50,7 +51,8 @@ class Case(ABC):
         return [round(end * row / ROWS, 4) for row in range(1, ROWS + 1)]
 
     def spec(self, **keys):
-        return self.physics | {"kind": self.kind, "measure_at": self.times} | keys
+        observed = self.tomography.keys if self.tomography else {}
+        return self.physics | {"kind": self.kind, "measure_at": self.times} | observed | keys
 
     def step(self, count):
         """The key that takes `count` steps to a row."""
@@ -75,6 +77,20 @@ class Case(ABC):
         table = _solutions(self.name)
         return table.rows(table["seed"] == self.seed)
 
+    @property
+    def judged_columns(self):
+        return [*self.columns, *(self.tomography.observables if self.tomography else ())]
+
+    def misses(self, row, time):
+        """Those of a row in `columns` and in the tomography, and the uncertainty of each."""
+        exact = self.exact.at([time])
+        changes = {name: row[name] - exact[name][0] for name in self.judged_columns}
+        doubts = {name: exact.uncertainty(name)[0] for name in changes}
+        found = [(abs(changes[name]), doubts[name]) for name in self.columns]
+        if self.tomography:
+            found.append((self.tomography.distance(changes), self.tomography.distance(doubts)))
+        return np.array(found).T
+
 
 def rounded(numbers):
     return {name: round(float(number), 3) for name, number in numbers.items()}
@@ -89,9 +105,14 @@ def _solutions(name):
     return read_table(_path(name))
 
 
+def _cell(value, name):
+    return f"{value:{'.1e' if '_err' in name else 'z.9f'}}" if abs(value) > 1e-11 else "0"
+
+
 def write_solutions(family):
-    """The tables of all seeds in one file."""
-    names = [name for column in family.columns for name in (column, f"{column}_err")]
+    """The tables of all seeds in one file. A column that a seed lacks holds 0."""
+    columns = dict.fromkeys(c for seed in family.seeds for c in family(seed).judged_columns)
+    names = [name for column in columns for name in (column, f"{column}_err")]
     lines = [
         "# Written by tests/accuracy/calibration_cases.py",
         ",".join(["t" if family.kind == "quench" else "beta", "seed", *names]),
@@ -99,6 +120,6 @@ def write_solutions(family):
     for seed in family.seeds:
         table = family(seed).solve()
         for row, time in enumerate(table.times):
-            cells = (f"{table[n][row]:{'.1e' if '_err' in n else 'z.9f'}}" for n in names)
+            cells = (_cell(table[n][row], n) if n in table.columns else "0" for n in names)
             lines.append(",".join([f"{time:g}", str(seed), *cells]))
     _path(family.name).write_text("\n".join(lines) + "\n")

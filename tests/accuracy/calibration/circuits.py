@@ -2,7 +2,8 @@
 
 from tests.accuracy.calibration.case import BONDS, Case, rounded
 from tests.accuracy.calibration.spins import COLUMNS, exact_start, random_direction, random_start
-from tests.exact.clusters import cluster_circuit
+from tests.accuracy.calibration.tomography import Tomography
+from tests.exact.clusters import SPINS, cluster_circuit
 
 
 class Circuit(Case):
@@ -10,6 +11,7 @@ class Circuit(Case):
 
     name, columns, seeds, is_pooled = "circuit", COLUMNS, range(36), True
     bonds = BONDS | dict.fromkeys(("simple", "ntu"), (2, 3, 4))
+    tomography = Tomography(2, by_bond=True)
 
     def draw(self, rng):
         def kick():
@@ -37,7 +39,8 @@ class Circuit(Case):
 
     def solve(self):
         layers, start = self.physics["circuit"].values(), exact_start(self.physics["initial"])
-        return cluster_circuit(layers, start, self.times, order=8 if self.style else 9)
+        order, system = 8 if self.style else 9, self.tomography.added_to(SPINS)
+        return cluster_circuit(layers, start, self.times, order, system)
 
     @property
     def style(self):
