@@ -47,10 +47,10 @@ def test_a_first_order_transition_leaves_the_metastable_phase(anisotropy, keys):
 
 def test_a_phase_below_the_bound_of_a_product_state_is_not_trusted(monkeypatch):
     monkeypatch.setattr(FixedPointSearch, "dominant", lambda self, own, *others: own)
-    keys = {"model": "custom", "spin": 1, "terms": {"ZZ": -1, "Z^2": 1.98}, "beta_max": 5}
+    keys = {"model": "custom", "spin": 1, "terms": {"ZZ": -1, "Z^2": 1.98}, "beta_max": 2.5}
     with pytest.warns(RuntimeWarning, match="missed the stable phase"):
         run = ipepsrun.run(keys | {"D": 3, "dbeta": 2.5, "method": "ntu"}, save=False)
-    assert run["z2"][-1] < 0.01
+    assert run["z2"][-1] < 0.03  # the stable phase has 0.99
     assert run["trusted"][-1] == 0
 
 

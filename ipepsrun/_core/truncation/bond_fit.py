@@ -66,7 +66,8 @@ class Metric:
         for root, factor in zip(self.roots, pair, strict=True):
             values, vectors = eigh(root)
             seen = np.outer((values / values[-1]) ** 2, weights / weights[0])[:, None]
-            faded = contract("xa,ask->xsk", adjoint(vectors), factor) * (seen / (seen + cutoff**2))
+            kept = seen**2 / (seen**2 + cutoff**4)  # steep, so that heavy entries stay as they are
+            faded = contract("xa,ask->xsk", adjoint(vectors), factor) * kept
             ends.append(contract("ax,xsk->ask", vectors, faded))
         return Factors(*ends)
 
