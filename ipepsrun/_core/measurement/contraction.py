@@ -127,6 +127,8 @@ def contract_and_measure(
         shift = values.distance(other_values)
         chi_error = shift + _chi_error(shift, other, fine)
     error, converged = chi_error + fine.residual, fine.residual <= enough
+    if tolerance > _SINGLE and state.bond_dimension > 1:  # both χ may round alike
+        error = max(error, _SINGLE)
     return Measurement(state, network, fine, values, chi, error, converged, other)
 
 
