@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import ipepsrun
-from tests.accuracy.runs import assert_error_covers, assert_within, quench, slow
+from tests.accuracy.calibration.circuits import Circuit
+from tests.accuracy.runs import SPIN_COLUMNS, assert_error_covers, assert_within, quench, slow
 from tests.exact.tables import reference_table
 
 
@@ -35,6 +36,28 @@ def test_every_method_is_exact_while_d_holds_the_circuit(method, ansatz):
     assert run["z"] == pytest.approx(exact["z"], abs=2e-5)
     # Unlike Z, these see the last ZZ layer, whose loops cancel in the norm of the state.
     assert (run["y"][-1], run["xx"][-1]) == pytest.approx(second_period(0.3), abs=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("seed", "method"), [(0, "automatic"), (16, "simple"), (24, "simple"), (34, "simple")]
+)
+def test_the_error_covers_every_local_operator(seed, method):
+    """The first has a large `bond_cutoff`. The others lose states that only close loops."""
+    case = Circuit(seed)
+    run = quench(**case.physics, **case.tomography.keys, **case.settings(method), tolerance=3e-3)
+    for time in case.times:
+        row = {name: cells[time] for name, cells in run.columns.items()}
+        misses, doubts = case.misses(row, time)
+        assert (misses - 2 * doubts).max() <= row["error"] + 1e-9
+        assert time > 1 or misses.max() < 1e-6
+
+
+def test_the_error_covers_the_rounding_of_single_precision():
+    """D and χ hold two periods exactly, so rounding is all the error there is."""
+    keys = Circuit(24).physics | {"t_max": 2}
+    loose, tight = (quench(**keys, tolerance=tolerance) for tolerance in (3e-3, 1e-7))
+    miss = max(abs(loose[name][-1] - tight[name][-1]) for name in SPIN_COLUMNS)
+    assert miss <= loose["error"][-1] + tight["error"][-1] < 1e-4
 
 
 @cache

@@ -36,7 +36,7 @@ class ErrorAmplification(NamedTuple):
     """What each site of a correlation area adds to the effect of a loss, by its method's metric."""
 
     response: float = RESPONSE  # in equilibrium, where the whole area answers to it
-    blindness: float = 0.0  # in any run, as the loss itself is larger than the metric shows
+    blindness: float = 0.0  # as the loss itself is larger than the metric shows
 
 
 @dataclass
@@ -77,6 +77,7 @@ class ErrorLaw:
 
     asymmetry_advice: ClassVar[str] = "most of it comes from truncation: raise {D}"
     staggering_advice: ClassVar[str] = asymmetry_advice
+    feels_long_loops: ClassVar[bool] = True  # whether a loss on them reaches local values
 
     def truncation_error(self, losses: Losses, symptoms: Symptoms) -> float:
         """What the truncations so far have done to local values."""

@@ -10,6 +10,8 @@ _NEGATIVITY_MARGIN = 4  # a value is a sum of four probabilities
 
 
 class UnitaryLaw(ErrorLaw):
+    feels_long_loops = False  # entanglement closes the plaquettes first, and they dominate
+
     def truncation_error(self, losses: Losses, symptoms: Symptoms) -> float:
         """Unitary evolution keeps a small loss as it is. Large ones feed on each other."""
         return losses.amplitude * (1 + (losses.amplitude / RUNAWAY_AMPLITUDE) ** 3)

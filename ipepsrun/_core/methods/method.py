@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from ipepsrun._core.accuracy.budget import ErrorAmplification
-from ipepsrun._core.geometry.lattice import Lattice
 from ipepsrun._core.methods.evolution import Evolution, StepSettings
 from ipepsrun._core.processes.process import Process
 
@@ -45,7 +44,7 @@ class Method(ABC):
         """Why it cannot serve a process, if it cannot."""
         return None
 
-    def amplification_on(self, lattice: Lattice) -> ErrorAmplification:
+    def amplification_in(self, process: Process) -> ErrorAmplification:
         return self.amplification
 
     @abstractmethod

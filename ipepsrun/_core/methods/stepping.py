@@ -19,6 +19,7 @@ from ipepsrun._core.methods.method import Method
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.states.reduced_bond import ReducedBond
+from ipepsrun._core.truncation.update import BondUpdate
 
 
 class LayerUpdate(NamedTuple):
@@ -49,6 +50,10 @@ class Truncation(Method):
     @abstractmethod
     def environment(self, state: IPEPS, ctmrg: RecycledCtmrg) -> Environment: ...
 
+    def reweighed(self, update: BondUpdate, bond: ReducedBond, seen: Environment) -> BondUpdate:
+        """With the weight that it has truly lost, if the environment misses a part of that."""
+        return update
+
     def refined(self, update: LayerUpdate, ctmrg: RecycledCtmrg) -> LayerUpdate:
         return update
 
@@ -70,7 +75,7 @@ class Stepping(Evolution):
             # The probe's shorter steps may sample such a drive just as falsely, and show nothing.
             self.losses.aliased += 2 * length * process.dynamics.aliased_weight(length)
         amplitude = self.record.lost_amplitude * process.law.exposure(self._settings.rule.largest)
-        amplification = self._truncation.amplification_on(process.model.lattice)
+        amplification = self._truncation.amplification_in(process)
         self.losses.add_step(amplitude, amplification, torus_error)
 
     def apply_gates(self, start: float, length: float) -> None:
@@ -108,7 +113,8 @@ class Stepping(Evolution):
             require_time_left()
             bond = ReducedBond.of(state, pair)
             metric = environment.bond_metric(bond)
-            updates[pair] = settings.ansatz.update(bond, metric, gate, settings.rule)
+            fitted = settings.ansatz.update(bond, metric, gate, settings.rule)
+            updates[pair] = self._truncation.reweighed(fitted, bond, environment)
         self._ctmrg.outdate()
 
         def target() -> IPEPS:

@@ -1,5 +1,7 @@
 """The Trotter tensor on one tensor with the symmetry of the square: four bonds at once."""
 
+from functools import partial
+
 import numpy as np
 
 from ipepsrun._core.base.linalg import procrustes, svd, symmetric_root
@@ -50,8 +52,8 @@ def update_single_site(
         extra = metric.first_close_to(lost, map(_on_both_ends, roots), TARGET_ACCURACY).left[:, 0]
         return {0: _with_legs(site, half_gate, np.hstack([kept, metric.inverse_roots[0] @ extra]))}
 
-    discarded = lost_share(environment, gated, Factors(end, end).joined())
-    return BondUpdate({0: _with_legs(site, half_gate, kept)}, discarded, target)
+    loss = partial(lost_share, exact=gated, kept=Factors(end, end).joined())
+    return BondUpdate({0: _with_legs(site, half_gate, kept)}, loss(environment), loss, target)
 
 
 def with_whole_gate(state: IPEPS, gate: Tensor) -> IPEPS:

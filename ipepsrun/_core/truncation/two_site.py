@@ -1,5 +1,7 @@
 """A two-site gate on one bond, and the truncation that follows."""
 
+from functools import partial
+
 import numpy as np
 
 from ipepsrun._core.base.linalg import procrustes
@@ -28,7 +30,8 @@ def update_two_sites(
         both = zip(kept, extra, strict=True)
         return bond.tensors(Factors(*(np.concatenate(factors, axis=-1) for factors in both)))
 
-    return BondUpdate(bond.tensors(kept), lost_share(environment, gated, kept.joined()), target)
+    lost = partial(lost_share, exact=gated, kept=kept.joined())
+    return BondUpdate(bond.tensors(kept), lost(environment), lost, target)
 
 
 def _few_states(metric: Metric, lost: Tensor) -> Factors:

@@ -20,4 +20,5 @@ class BondUpdate(NamedTuple):
 
     tensors: dict[int, Tensor]
     discarded: float  # the weight that the bond has lost
+    discarded_in: Callable[[Tensor], float]  # the same, in another environment of the bond
     target: Callable[[], dict[int, Tensor]]  # the kept states, and then the few that hold the rest
