@@ -22,6 +22,7 @@ QUENCH_TABLES = {6.08876: "quench_hx_2h0", H0: "quench_hx_h0", 0.304438: "quench
 THERMAL_TABLES = {2.5: "thermal_hx_2.5", 2.9: "thermal_hx_2.9"}
 
 _BREAKDOWN = 3
+_LOCAL_VALUES = ("x", "y", "z", "z_stag", "xx", "zz", "n2", "hopping")
 
 
 def ipepsrun(*arguments: object, may_break_down: bool = False) -> None:
@@ -58,8 +59,8 @@ def deviation(result: Result, table: Reference, column: str) -> NDArray[np.float
 
 
 def misses(result: Result, table: Reference) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The times of their common rows, and there the largest deviation of any spin column."""
-    names = [name for name in ("x", "y", "z", "z_stag", "xx", "zz") if name in table.columns]
+    """The times of their common rows, and there the largest deviation of any local value."""
+    names = [name for name in _LOCAL_VALUES if name in table.columns]
     largest = np.max([deviation(result, table, name) for name in names], axis=0)
     return result[result.axis][common_rows(result, table)[0]], largest
 

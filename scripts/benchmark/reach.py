@@ -51,7 +51,15 @@ def automatic_table() -> str:
         "Thermal, h_x = 2.5, 3e-3": THERMAL | {"h_x": 2.5, "beta_max": 1.2, "tolerance": 3e-3},
         "Thermal, h_x = 2.9, 5e-3": THERMAL | {"h_x": 2.9, "beta_max": 1.6, "tolerance": 5e-3},
     }
-    return markdown_table(HEADER, (measured(work, keys) for work, keys in cases.items()))
+    tabulated = {
+        "Kicked Ising circuit, 1e-3": "circuit_kicked_ising",
+        "Bose-Hubbard quench, 3e-3": "quench_bose_hubbard",
+    }
+    lines = [measured(work, keys) for work, keys in cases.items()]
+    for work, name in tabulated.items():
+        table = read_reference(TABLES / f"{name}.csv")
+        lines.append(measured(work, config(f"benchmark/{name}"), table))
+    return markdown_table(HEADER, lines)
 
 
 def open_table() -> str:

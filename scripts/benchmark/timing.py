@@ -53,7 +53,7 @@ def timed(*command: object, one_thread: bool = True) -> Cost:
 def timed_spec(keys: Keys, output: Path, *options: str) -> Cost:
     """Run a spec, by default on one thread."""
     spec = output.with_suffix(".yaml")
-    spec.write_text(yaml.safe_dump(dict(keys)))
+    spec.write_text(yaml.safe_dump(dict(keys), sort_keys=False))  # a circuit's layers are in order
     kind = keys.get("kind", "quench" if "t_max" in keys else "thermal")
     return timed(*COMMAND, kind, spec, "-o", output, "--quiet", *options, one_thread=False)
 
