@@ -98,7 +98,7 @@ def test_the_table_of_a_bose_hubbard_quench():
     assert run["trusted"].all()
     assert_within(run, exact, n2=3e-3, hopping=3e-3)
     assert_error_covers(run, exact, ["n2", "hopping"])
-    assert run["n"] == pytest.approx(1, abs=1e-5)
+    assert (abs(run["n"] - 1) <= np.minimum(run["error_chi"], 1e-4)).all()  # χ alone moves it
 
 
 def test_hard_core_bosons_are_the_xy_model():
