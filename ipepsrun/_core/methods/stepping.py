@@ -27,6 +27,7 @@ from ipepsrun._core.truncation.path_gate import (
     with_spins_hidden,
     with_spins_restored,
 )
+from ipepsrun._core.truncation.update import BondUpdate
 
 
 class LayerUpdate(NamedTuple):
@@ -57,6 +58,10 @@ class Truncation(Method):
     @abstractmethod
     def environment(self, state: IPEPS, ctmrg: RecycledCtmrg) -> Environment: ...
 
+    def reweighed(self, update: BondUpdate, bond: ReducedBond, seen: Environment) -> BondUpdate:
+        """With the weight that it has truly lost, if the environment misses a part of that."""
+        return update
+
     def refined(self, update: LayerUpdate, ctmrg: RecycledCtmrg) -> LayerUpdate:
         return update
 
@@ -78,7 +83,7 @@ class Stepping(Evolution):
             # The probe's shorter steps may sample such a drive just as falsely, and show nothing.
             self.losses.aliased += 2 * length * process.dynamics.aliased_weight(length)
         amplitude = self.record.lost_amplitude * process.law.exposure(self._settings.rule.largest)
-        amplification = self._truncation.amplification_on(process.model.lattice)
+        amplification = self._truncation.amplification_in(process)
         self.losses.add_step(amplitude, amplification, torus_error)
         if (bond := self._settings.rule.largest) == self.state.bond_dimension:
             self.losses.long_amplitude += process.law.long_part(amplitude, length, bond)
@@ -142,7 +147,8 @@ class Stepping(Evolution):
             require_time_left()
             bond = ReducedBond.of(state, pair)
             metric = environment.bond_metric(bond)
-            updates[pair] = settings.ansatz.update(bond, metric, gate, settings.rule)
+            fitted = settings.ansatz.update(bond, metric, gate, settings.rule)
+            updates[pair] = self._truncation.reweighed(fitted, bond, environment)
         self._ctmrg.outdate()
 
         def target() -> IPEPS:
