@@ -26,9 +26,10 @@ from ipepsrun._core.states.ipeps import IPEPS
 
 Result = TypeVar("Result")
 
-# Shares of the tolerance. What the state leaves is for χ.
-_STATE_SHARE = 0.78
+# Shares of the tolerance. What the state leaves is for χ, which costs less to raise than D.
+_STATE_SHARE = 0.88
 _LARGEST_STEP_SHARE = 0.3
+_CHI_MARGIN = 0.85  # of what the state leaves; the rest is for the last iterations
 _LARGEST_INHERITED = 0.7  # with more, the rows cannot be trusted anyway
 _BREAKDOWNS = 3  # in one step, after which a larger D is not the cure
 
@@ -118,14 +119,21 @@ class AutoSolver(Solver):
                 attempts = self._recover(error, now, attempts)
 
     def _as_it_is(self, at: float, chi: int | None = None) -> Finding:
-        """χ may use up to half of what the state leaves of the tolerance."""
+        """χ may use half of what the state leaves of the tolerance, and if need be most of it."""
         observer, tolerance = self.observer, self._chooser.settings.tolerance
-        needed = observer.needed_accuracy()
-        accuracy, spare = max(needed, tolerance), (tolerance - needed) / 2
-        finding = observer.examine(at, accuracy, chi, spare)
-        error = finding.verdict.error
-        if error.total > tolerance and CHI_SHARE * accuracy < error.chi <= spare and not chi:
-            return observer.examine(at, accuracy)  # the state has left less than expected
+
+        def examined(state_error: float) -> Finding:
+            left = tolerance - min(state_error, _STATE_SHARE * tolerance)
+            accuracy = max(state_error, tolerance)
+            if state_error <= _STATE_SHARE * tolerance:
+                accuracy = min(accuracy, _CHI_MARGIN * left / CHI_SHARE)
+            return observer.examine(at, accuracy, chi, left / 2)
+
+        expected = observer.needed_accuracy()
+        error = (finding := examined(expected)).verdict.error
+        own = error.truncation + error.trotter
+        if error.total > tolerance and expected < own <= _STATE_SHARE * tolerance and not chi:
+            return examined(own)  # the state has left less than expected
         return finding
 
     @property
