@@ -33,6 +33,7 @@ def test_variational_does_not_jump_after_a_strong_quench():
     assert_within(run, table, x=0.02)
     assert_error_covers(run, table, ["x", "zz"])
     assert run["trusted"][1]
+    assert run.at([0.3])["global_gain"] > 0  # so that it is more than the full update
 
 
 def test_single_site_quench_to_the_critical_field():

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, ONE_SITE
 from ipepsrun._core.methods.ansatz import SINGLE_SITE
 from ipepsrun._core.operators.couplings import Drive, Ramp
 from ipepsrun._core.operators.product_state import Angles
@@ -16,7 +17,8 @@ from tests.exact.spins import Spins, components
 @QUICK
 @given(st.floats(0, np.pi), st.floats(-np.pi, np.pi), st.booleans(), st.integers(1, 4))
 def test_spinors_point_along_their_angles(theta, phi, staggered, twice_the_spin):
-    spinors = Angles(theta, phi, staggered).vectors(model_of(spin=twice_the_spin / 2))
+    start = Angles(theta, phi, CHECKERBOARD if staggered else ONE_SITE)
+    spinors = start.vectors(model_of(spin=twice_the_spin / 2))
     operators = components(twice_the_spin / 2).values()
     a, b = ([np.vdot(spinor, matrix @ spinor) for matrix in operators] for spinor in spinors)
     direction = Spins(theta, phi).bloch_vector()

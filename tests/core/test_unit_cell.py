@@ -37,7 +37,7 @@ def test_neighbours_of_a_position_are_the_neighbours_of_its_site(cell, x, y):
 @QUICK
 @given(CELLS)
 def test_the_layers_hold_every_bond_once_and_no_site_twice(cell):
-    layers = cell.layers(cell.bonds)
+    layers = model_of(cell=cell).layers(cell.bonds)
     forwards = (Pair.along(site, direction) for site in range(cell.size) for direction in (1, 2))
     assert sorted(pair for layer in layers for pair in layer) == sorted(
         map(cell.oriented, forwards)

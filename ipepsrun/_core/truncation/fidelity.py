@@ -7,7 +7,7 @@ differ little. If all start from one environment and take equally many iteration
 errors, and these cancel. A network that took more iterations than another would spoil that.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -42,13 +42,15 @@ class Fidelity:
 
     @cached_property
     def _norm_iterations(self) -> tuple[CtmEnvironment, list[Cuts]]:
-        return iterated(self.start, Network.norm(self.state), self.chi, self.iterations)
+        return self._iterated(Network.norm(self.state))
 
     @cached_property
     def _overlap_env(self) -> CtmEnvironment:
-        return iterated(
-            self.start, Network.overlap(self.state, self.target), self.chi, self.iterations
-        )[0]
+        return self._iterated(Network.overlap(self.state, self.target))[0]
+
+    def _iterated(self, network: Network) -> tuple[CtmEnvironment, list[Cuts]]:
+        """Half of the lattice would spend χ on the target's own states, which the bra lacks."""
+        return iterated(self.start, replace(network, for_its_value=True), self.chi, self.iterations)
 
     def gradient(self) -> Tensor:
         """∂ ln f / ∂A* for all site tensors A, in the layout of `IPEPS.vector`.

@@ -26,6 +26,7 @@ class Network:
     bra: BySide[Tensor]
     hermitian: bool = False  # the bra is the ket
     single: bool = False  # single precision will do
+    for_its_value: bool = False  # and not for operators in it, so projectors may use all of it
 
     @classmethod
     def overlap(cls, bra: IPEPS, ket: IPEPS) -> "Network":

@@ -68,8 +68,8 @@ def narrowed(env: CtmEnvironment, chi: int) -> CtmEnvironment:
 
     def cut(site: int, direction: int) -> Projectors:
         corners = (env.corners[side] for side in meeting_corners(cell, site, direction)[:2])
-        before, after = (corner.reshape(1, 1, len(corner), 1, 1, -1) for corner in corners)
-        return find_projectors(before, after, nothing, nothing, chi)
+        quadrants = [corner.reshape(1, 1, len(corner), 1, 1, -1) for corner in corners]
+        return find_projectors(quadrants, nothing, nothing, chi)
 
     def corner(site: int, k: int) -> Tensor:
         into = cuts[cell.neighbour(site, k), k - 1].incoming[:, 0, 0]
@@ -102,10 +102,10 @@ def _grow_plaquette(
     quadrants = [
         quadrant(env.edge_and_corner(*at), env.edges[at], network.site(*at, env)) for at in around
     ]
+    steps = (-1, 0, 1, 2) if network.for_its_value else (0, 1)
     cuts = [
         find_projectors(
-            quadrants[k],
-            quadrants[(k + 1) % len(around)],
+            [quadrants[(k + step) % len(around)] for step in steps],
             vectors(env.projectors[side]),
             vectors(env.subspaces[side]),
             chi,

@@ -1,5 +1,6 @@
 """The projectors that cut one enlarged bond back to χ, by warm-started subspace iteration."""
 
+from collections.abc import Sequence
 from math import prod
 from typing import NamedTuple
 
@@ -24,51 +25,55 @@ class Projectors(NamedTuple):
     incoming: Tensor  # (new χ, ket, bra, χ), for the tensors after it
     half_corner: Tensor  # the quadrant before the cut times `outgoing`, as a matrix
     subspace: Tensor
-    discarded: float  # the largest dropped weight, (s/s₀)²
+    discarded: float  # the largest dropped weight: s/s₀ of four quadrants, or its square of two
     cutoff: float  # smaller weights than this are rounding noise
 
 
 def find_projectors(
-    before: Tensor, after: Tensor, projector: Tensor, subspace: Tensor, chi: int
+    quadrants: Sequence[Tensor], projector: Tensor, subspace: Tensor, chi: int
 ) -> Projectors:
-    """Cut the bond between two quadrants L and R that make up half of the lattice.
+    """Cut the bond in the middle of a row of two or four quadrants, between the parts L and R.
 
     With L R ≈ U s V†, the projectors are R V / √s and U† L / √s. The product is never formed.
     `projector` and `subspace` are those of the previous iteration.
 
-    The other half is left open. Under unitary gates its loops cancel those of this half, so that
-    the whole lattice would give no weight to states that every inserted operator needs.
+    Four quadrants fill the lattice, and are best for the value of the network itself. But under
+    unitary gates the loops of its two halves cancel, so that they give no weight to states that
+    every inserted operator needs. Two quadrants leave the other half open, and keep those.
     """
-    near, far, cutoff = after.shape[:3], after.shape[3:], _CUTOFF[np.finfo(after.dtype).bits // 8]
-    first, second = before.reshape(-1, prod(near)), after.reshape(prod(near), -1)
+    middle = len(quadrants) // 2
+    matrices = [quadrant.reshape(prod(quadrant.shape[:3]), -1) for quadrant in quadrants]
+    before, after, near = matrices[:middle], matrices[middle:], quadrants[middle].shape[:3]
+    far, cutoff = quadrants[-1].shape[3:], _CUTOFF[np.finfo(matrices[0].dtype).bits // 8]
     width = min(max(projector.shape[-1], near[2]) * 2, chi) + SPARE_VECTORS
-    vectors, iterations = _starting_vectors(subspace, far, min(width, len(first), *second.shape))
+    width = min(width, *(min(matrix.shape) for matrix in matrices))
+    vectors, iterations = _starting_vectors(subspace, far, width)
     for _ in range(iterations):
-        right = product_with(second, vectors)
-        whole = product_with(first, right)
-        left = product_with(first.T, orthonormal(whole).conj()).T
+        right = _times(after, vectors)
+        whole = product_with(before[-1], right)
+        left = _transposed_times(before, orthonormal(_times(before[:-1], whole)).conj()).T
         u, values, v = svd(left @ right)  # in double precision, so the projectors fit each other
         left = adjoint(u) @ left
-        vectors = orthonormal(product_with(second.T, left.T).conj())
+        vectors = orthonormal(_transposed_times(after, left.T).conj())
     if not values[0] > 0:
         raise BreakdownError(
             "the norm of the state vanished in CTMRG; try a larger D or a shorter step"
         )
-    weights = (values / values[0]) ** 2
+    weights = (values / values[0]) ** (2 // middle)
     rank = min(chi, int(np.count_nonzero(weights > cutoff)))
     rank = _between_multiplets(weights, rank, projector.shape[-1])
 
     kept, scale = adjoint(v[:rank]), values[:rank] ** -0.5
     outgoing, incoming = right @ (kept * scale), scale[:, None] * left[:rank]
     half_corner, discarded = whole @ (kept * scale), float(weights[rank:].max(initial=0))
-    closed_ends = before.shape[:2] == (1, 1), far[:2] == (1, 1)
-    if sum(closed_ends) == 1 and discarded <= cutoff:
+    closed_ends = quadrants[0].shape[:2] == (1, 1), far[:2] == (1, 1)
+    if middle == 1 and sum(closed_ends) == 1 and discarded <= cutoff:
         if closed_ends[0]:
-            outgoing, incoming, discarded = _with_seeds(second, outgoing, incoming, chi)
+            outgoing, incoming, discarded = _with_seeds(after[0], outgoing, incoming, chi)
         else:
-            rows, columns, discarded = _with_seeds(first.T, incoming.T, outgoing.T, chi)
+            rows, columns, discarded = _with_seeds(before[0].T, incoming.T, outgoing.T, chi)
             outgoing, incoming = columns.T, rows.T
-        half_corner, rank = product_with(first, outgoing), len(incoming)
+        half_corner, rank = product_with(before[0], outgoing), len(incoming)
 
     # Stay in the previous gauge, in which the subspaces of the other cuts are written.
     previous = resized(projector, (*near, rank)).reshape(-1, rank)
@@ -130,6 +135,16 @@ def product_with(matrix: Tensor, vectors: Tensor) -> Tensor:
     columns = in_single(vectors / sizes) if single else vectors
     product = shared_product(matrix, columns)
     return product * sizes if single else product
+
+
+def _times(matrices: Sequence[Tensor], vectors: Tensor) -> Tensor:
+    for matrix in reversed(matrices):
+        vectors = product_with(matrix, vectors)
+    return vectors
+
+
+def _transposed_times(matrices: Sequence[Tensor], vectors: Tensor) -> Tensor:
+    return _times([matrix.T for matrix in reversed(matrices)], vectors)
 
 
 def _starting_vectors(subspace: Tensor, legs: tuple[int, ...], width: int) -> tuple[Tensor, int]:

@@ -133,7 +133,7 @@ class Window:
         for x in range(width):
             require_time_left()
             left = self._first_corner if x == y == 0 else self._left_part(carry, tops[x], x, y)
-            cut = find_projectors(left, rights[x + 1], unknown, unknown[..., :0], self.rank)
+            cut = find_projectors([left, rights[x + 1]], unknown, unknown[..., :0], self.rank)
             grown.append(self._as_edge(cut.half_corner, left.shape[:3]))
             carry = complex_form(cut.incoming, ket=1).conj() if self._is_hermitian else cut.incoming
         last = product_with(_as_matrix(rights[width]).T, self._as_rows(carry).T).T
