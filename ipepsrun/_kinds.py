@@ -33,11 +33,12 @@ BETA = Axis(
     "beta",
     r"inverse temperature $\beta$",
     "beta_max",
-    "Give the β at which the run ends, as in `beta_max: 1.2`.",
+    "Give the β at which the run ends, as in `beta_max: 1.2`, or its temperature as T_min.",
     step_key="dbeta",
     per_dtau=2,
 )
 ITERATION = Axis("iteration", "iteration", "max_iterations", "", cap=1000)
+TEMPERATURE, T_MIN = "T", "T_min"  # 1/β as a column, and as the key for the end of a run
 
 _OF_A_CURVE = ("dtau", "order", "measure_every", "measure_at", "stop_at_error")
 _KINDS = (
@@ -62,7 +63,7 @@ _KINDS = (
         "Cool from infinite temperature",
         BETA,
         ("thermal.Thermal",),
-        ("beta_max", "dbeta", *_OF_A_CURVE),
+        ("beta_max", T_MIN, "dbeta", *_OF_A_CURVE),
     ),
     Kind(
         "ground",

@@ -19,6 +19,14 @@ def derived_columns(beta: Tensor, energy: Tensor, log_z: Tensor) -> dict[str, Te
     }
 
 
+def temperatures(beta: Tensor) -> Tensor:
+    """1/β, infinite at β = 0. A temperature that was typed comes back to its last digit."""
+    with np.errstate(divide="ignore", over="ignore"):
+        inverse = 1 / beta
+        short = np.array([float(f"{value:.15g}") for value in inverse])
+        return np.where(1 / short == beta, short, inverse)
+
+
 def _slope(x: Tensor, y: Tensor) -> Tensor:
     """dy/dx from the five nearest rows; NaN where they are too far apart to resolve it."""
     if len(x) < 4:

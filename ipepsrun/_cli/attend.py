@@ -40,7 +40,7 @@ def _summary(run: Run) -> str:
     usual = (name for name in columns_with(Trait.USUAL) if abs(row.get(name, 0)) > row["error"])
     shown = dict.fromkeys([*columns_with(Trait.SUMMARY), *usual, *run.spec.observable_columns])
     return (
-        f"{ending} at {run.spec.axis.name} = {stored.time:g} (step {stored.step}) "
+        f"{ending} at {run.spec.place(stored.time)} (step {stored.step}) "
         f"after {duration(stored.seconds)}. The results are in {run.path}.\n"
         f"  {values(row, shown)}{'' if row['trusted'] else ' (not trusted)'}"
     )
@@ -48,10 +48,10 @@ def _summary(run: Run) -> str:
 
 def _nothing_to_do(run: Run) -> str:
     assert run.summary
-    stored, axis = run.summary, run.spec.axis.name
-    state, way_on = f"reached {axis} = {stored.time:g}", f"Raise {run.spec.axis.end_key}"
+    stored, place = run.summary, run.spec.place(run.summary.time)
+    state, way_on = f"reached {place}", run.spec.way_on
     if stored.status == "stopped" and stored.time <= run.spec.end:
-        state = f"stopped at {axis} = {stored.time:g}, as {stored.message}"
+        state = f"stopped at {place}, as {stored.message}"
         way_on = "Raise stop_at_error"
     elif run.spec.goal.is_met(stored.last_row):
         way_on = run.spec.goal.way_on

@@ -19,7 +19,7 @@ def describe(plan: Plan) -> str:
         work += " at most"
     elif not plan.is_sweep:
         lengths = ", then ".join(f"{length:g}" for length in spec.stages.value)
-        work += f" of {lengths} to {spec.axis.name} = {spec.end:g}"
+        work += f" of {lengths} to {spec.place(spec.end)}"
     if growing:
         need += f", and more as {' and '.join(growing)} grow{'s' * (len(growing) == 1)}"
     if needs.lacks_start:

@@ -40,6 +40,8 @@ def export(paths: tuple[Path, ...], correlator: str | None, form: str) -> None:
     if len(paths) > 1:
         columns.append("file")
     columns += [column for name, column in own if name in added]
+    if any(result._has_temperature for result in results):
+        columns = [*(column for column in columns if column != "T"), "T"]
     lines = (line for result in results for line in _lines(result))
     write_table(form, list(dict.fromkeys(columns)), lines)
 

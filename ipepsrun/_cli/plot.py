@@ -8,6 +8,7 @@ import click
 
 from ipepsrun._cli import options
 from ipepsrun._cli.figures import DPI, figure_path, write_figure
+from ipepsrun._kinds import AXES, TEMPERATURE
 
 
 @click.command()
@@ -36,7 +37,11 @@ from ipepsrun._cli.figures import DPI, figure_path, write_figure
     type=Path,
     help="A table with a column t, beta or T, to lay over the curves. Repeatable.",
 )
-@click.option("--against", metavar="KEY", help="Draw the last row of each run against this key.")
+@click.option(
+    "--against",
+    metavar="KEY",
+    help="Draw the last row of each run against this key; or thermal curves against T or beta.",
+)
 @options.stored_correlator
 @click.option("--bands/--no-bands", default=True, help="Shade the error around each curve.")
 @click.option("--title", help="Default: the model and the couplings that all runs share.")
@@ -52,13 +57,16 @@ def plot(
     title: str | None,
     dpi: int,
 ) -> None:
-    """Draw observables against t or β, one curve a run.
+    """Draw observables against t, β or T, one curve a run.
 
     Each PATH is the file of a run or the folder of a sweep. Curves lie in their error bands, and
     are dashed where they are not trusted. A sweep of ground or steady states is drawn against
     its first swept key, and one of circuits against its angle; `--against t` draws their curves.
+    Runs that were specified by temperature are drawn against T, on a logarithmic axis.
     """
-    if sum(map(bool, (tables, against, correlator))) > 1:
+    against = {"temperature": TEMPERATURE, "β": "beta"}.get(against or "", against)
+    draws_curves = against in (*AXES, TEMPERATURE)
+    if sum(map(bool, (tables, against, correlator))) > 1 and (correlator or not draws_curves):
         raise click.UsageError(
             "--reference, --against and --correlator each make their own figure: pick one."
         )
@@ -76,15 +84,22 @@ def plot(
     typed = re.sub(r"\(.*?\)", lambda offset: offset[0].replace(" ", ""), " ".join(observables))
     columns = whole_names(typed.replace(",", " ").split())
     axis = results[0].axis if results else None
+    key = against or (None if tables else _plot.natural_key(results))
     if correlator:
         draw = partial(_plot.draw_light_cones, results, correlator)
-    elif (key := against or (None if tables else _plot.natural_key(results))) and key != axis:
+    elif key and key not in (axis, TEMPERATURE) and not tables:
         draw = partial(_plot.draw_against, results, key, columns, bands=bands)
     else:
         histories = [settings_used(read_summary(result.path)) for result in results]
         own = [name for result in results for name in result.spec.get("observables", ())]
         references = [_plot.read_reference(table, axis, observables=own) for table in tables]
         draw = partial(
-            _plot.draw_figure, results, columns, references, bands=bands, histories=histories
+            _plot.draw_figure,
+            results,
+            columns,
+            references,
+            bands=bands,
+            histories=histories,
+            against=key,
         )
     write_figure(partial(draw, title=title), figure, dpi)

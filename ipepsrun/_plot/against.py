@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from ipepsrun._kinds import AXES
+from ipepsrun._kinds import AXES, TEMPERATURE
 from ipepsrun._plot.curves import draw_curve, error_widths
 from ipepsrun._plot.errors import PlotError
-from ipepsrun._plot.figure import Entry, add_title, colours, finish, grid
+from ipepsrun._plot.figure import Entry, add_title, colours, draw_figure, finish, grid
 from ipepsrun._plot.labels import group_labels, parameters
 from ipepsrun._plot.panels import choose_columns
 from ipepsrun._spec import Role, keys_with
 from ipepsrun._storage import Result
 
 _NOT_OF_THE_CURVE = keys_with(Role.EXTENT, Role.VERDICT)
-_AXIS_WORDS = (*AXES, "time", "β", "T", "temperature")
+_AXIS_WORDS = (*AXES, "time", "β", "temperature")
 
 
 def natural_key(results: Sequence[Result]) -> str | None:
@@ -36,6 +36,8 @@ def draw_against(
     title: str | None = None,
 ) -> Figure:
     """Runs that differ in nothing but `key` make one curve. Those that broke down are left out."""
+    if key == TEMPERATURE:  # no key of a spec: each run has a whole curve against it
+        return draw_figure(results, observables, bands=bands, title=title, against=key)
     _check_key(results, key)
     sound = [result for result in results if result.status != "breakdown"]
     if broken := [result for result in results if result.status == "breakdown"]:

@@ -9,6 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 
 from ipepsrun._core.measurement.columns import Trait, columns_with
+from ipepsrun._kinds import T_MIN, TEMPERATURE
+from ipepsrun._plot.abscissa import positions, scale_for_temperatures
 from ipepsrun._plot.labels import column_label
 from ipepsrun._plot.reference import Reference
 from ipepsrun._spec import Spec
@@ -23,14 +25,25 @@ _LOG_RANGE = 1e-10  # of a logarithmic axis: the first steps lose only rounding 
 _LOGARITHMIC = columns_with(Trait.LOGARITHMIC)
 
 
-def draw_run(axes: Axes, result: Result, column: str, *, band: bool = True, **style: Any) -> Line2D:
+def draw_run(
+    axes: Axes,
+    result: Result,
+    column: str,
+    *,
+    band: bool = True,
+    against: str | None = None,
+    **style: Any,
+) -> Line2D:
     """Draw a column solid where it is trusted and dashed elsewhere, inside its error band.
 
+    With `against="T"` a thermal run is drawn against its temperature.
     `style` goes to `Axes.plot`, as `label` and `color` do. Returns the solid line.
     """
-    times, values = result[result.axis], result[column].astype(float)
-    widths = error_widths(result, column) if band else None
-    return draw_curve(axes, column, times, values, result["trusted"] == 1, widths, **style)
+    at, shown = positions(result[result.axis], result.axis, against)
+    values, trusted = result[column].astype(float)[shown], result["trusted"][shown] == 1
+    widths = error_widths(result, column) if band and shown.any() else None
+    widths = None if widths is None else widths[shown]
+    return draw_curve(axes, column, at[shown], values, trusted, widths, **style)
 
 
 def draw_curve(
@@ -65,14 +78,21 @@ def draw_curve(
 
 
 def draw_reference(
-    axes: Axes, reference: Reference, column: str, *, until: float = np.inf, **style: Any
+    axes: Axes,
+    reference: Reference,
+    column: str,
+    *,
+    until: float = np.inf,
+    against: str | None = None,
+    **style: Any,
 ) -> ErrorbarContainer:
     """Lay a table's column over the curves as points, with bars if it has `<column>_err`.
 
-    Rows later than `until` are left out. `style` goes to `Axes.errorbar`.
+    Rows later than `until`, in t or β, are left out. `style` goes to `Axes.errorbar`.
     """
     times, values = reference.columns[reference.axis], reference.columns[column]
-    shown = (times <= until * (1 + 1e-9)) & np.isfinite(values)
+    at, shown = positions(times, reference.axis, against)
+    shown &= (times <= until * (1 + 1e-9)) & np.isfinite(values)
     uncertainty = reference.columns.get(f"{column}_err")
     bars = None
     if uncertainty is not None:
@@ -84,7 +104,7 @@ def draw_reference(
         "markerfacecolor": "none",
     }
     look |= {"linestyle": "none", "markeredgewidth": 0.8, "elinewidth": 0.8, "zorder": 3}
-    return axes.errorbar(times[shown], values[shown], bars, **(look | style))
+    return axes.errorbar(at[shown], values[shown], bars, **(look | style))
 
 
 def unphysical(spin_values: Array) -> Array:
@@ -93,8 +113,11 @@ def unphysical(spin_values: Array) -> Array:
 
 
 def label_axes(axes: Axes, axis: str, column: str) -> None:
-    """Name both axes, and give errors a logarithmic scale. Call it after drawing."""
+    """Name both axes, and give errors and T a logarithmic scale. Call it after drawing."""
     axes.set(xlabel=column_label(axis), ylabel=column_label(column))
+    if axis in (TEMPERATURE, T_MIN):
+        axes.set_xlabel("temperature $T$")
+        scale_for_temperatures(axes)
     axes.grid(alpha=0.25, linewidth=0.5)
     smallest, largest = axes.dataLim.intervaly  # +∞ and −∞ if nothing is drawn
     if column in _LOGARITHMIC and largest > 0:

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
+from ipepsrun._plot.abscissa import usual_abscissa
 from ipepsrun._plot.curves import (
     BAND_OPACITY,
     UNTRUSTED_STYLE,
@@ -43,14 +44,20 @@ def draw_figure(
     bands: bool = True,
     title: str | None = None,
     histories: Sequence[History] = (),
+    against: str | None = None,
 ) -> Figure:
-    """A figure that belongs to no window. Without `observables`, they are chosen from the runs."""
+    """A figure that belongs to no window. Without `observables`, they are chosen from the runs.
+
+    Thermal runs are drawn `against` "beta" or "T"; by default as they were specified.
+    """
     columns = choose_columns(results, references, observables)
+    against = against or usual_abscissa(results)
     figure, panels = grid(columns)
-    entries = _draw_runs(panels, results, run_labels(results, histories), bands)
-    entries += _draw_references(panels, references, max(run[run.axis][-1] for run in results))
+    entries = _draw_runs(panels, results, run_labels(results, histories), bands, against)
+    end = max(run[run.axis][-1] for run in results)
+    entries += _draw_references(panels, references, end, against)
     is_trusted = all(result["trusted"].all() for result in results)
-    finish(figure, panels, results[0].axis, entries, results, is_trusted)
+    finish(figure, panels, against, entries, results, is_trusted)
     add_title(figure, results, title)
     return figure
 
@@ -88,12 +95,16 @@ def grid(columns: Sequence[str]) -> tuple[Figure, dict[str, Axes]]:
 
 
 def _draw_runs(
-    panels: dict[str, Axes], results: Sequence[Result], labels: Sequence[str], bands: bool
+    panels: dict[str, Axes],
+    results: Sequence[Result],
+    labels: Sequence[str],
+    bands: bool,
+    against: str,
 ) -> list[Entry]:
     entries: list[Entry] = []
     for result, label, colour in zip(results, labels, colours(len(results)), strict=True):
         lines = [
-            draw_run(axes, result, column, band=bands, color=colour)
+            draw_run(axes, result, column, band=bands, against=against, color=colour)
             for column, axes in panels.items()
         ]
         entries.append((lines[0], label))
@@ -112,12 +123,12 @@ def colours(count: int) -> list[ColorType]:
 
 
 def _draw_references(
-    panels: dict[str, Axes], references: Sequence[Reference], end: float
+    panels: dict[str, Axes], references: Sequence[Reference], end: float, against: str
 ) -> list[Entry]:
     entries: list[Entry] = []
     for reference, marker in zip(references, cycle(_MARKERS)):
         points = [
-            draw_reference(axes, reference, column, until=end, marker=marker)
+            draw_reference(axes, reference, column, until=end, against=against, marker=marker)
             for column, axes in panels.items()
             if column in reference.columns
         ]

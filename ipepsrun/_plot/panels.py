@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 from ipepsrun._core.measurement.columns import Trait, columns_with
-from ipepsrun._kinds import AXES
+from ipepsrun._kinds import AXES, TEMPERATURE
 from ipepsrun._plot.curves import SPIN_COLUMNS, unphysical
 from ipepsrun._plot.errors import PlotError
 from ipepsrun._plot.reference import Reference
@@ -23,6 +23,7 @@ def choose_columns(
         column
         for column in results[0].columns
         if column not in _BOOKKEEPING and all(column in result for result in results)
+        if column != TEMPERATURE or not any(result._has_temperature for result in results)
     ]
     spelling = {column.lower().replace(" ", ""): column for column in reversed(known)}
     spelt = (

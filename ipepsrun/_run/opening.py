@@ -117,6 +117,11 @@ def _amended(stored: Summary, overrides: Sequence[str]) -> Spec:
 
 
 def _check_end(stored: Summary, spec: Spec, source: str) -> None:
+    if spec.end < stored.time and spec.T_min:
+        raise SpecError(
+            f"{source}: T_min: the run has cooled to T = {1 / stored.time:g} and cannot go back "
+            f"to {spec.T_min:g}. Give a lower temperature, or start a new run."
+        )
     if spec.end < stored.time:
         raise SpecError(
             f"{source}: {spec.axis.end_key}: the run has reached {spec.axis.name} = "

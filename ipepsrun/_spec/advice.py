@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from ipepsrun._core.operators.catalogue import MODELS, keys_of
 from ipepsrun._core.processes import process_of
-from ipepsrun._kinds import BETA, KINDS, TIME
+from ipepsrun._kinds import BETA, KINDS, T_MIN, TIME
 from ipepsrun._spec.choices import Choices
 from ipepsrun._spec.entries import OVERRIDE, nearest_key, report_unknown, rivals
 from ipepsrun._spec.errors import Faults, Place
@@ -21,7 +21,8 @@ from ipepsrun._wording import listed
 Given = dict[str, Choices]
 
 _TEMPERATURE = re.compile(r"(k_?B?_?)?T(_?(min|end|final|low|stop))?|(?i:(\w+_)?temp\w*)")
-_IN_BETA = "A thermal run is given in β = 1/T, and ends at its largest β."
+_ENDS = (BETA.end_key, T_MIN)
+_COOLING = "A thermal run cools from T = ∞ to T_min, or to beta_max in β = 1/T."
 
 
 def report_unknown_keys(
@@ -38,11 +39,11 @@ def report_unknown_keys(
             advice = f"It resembles {meant}, which {reason} Remove it."
         else:
             if taken := _taken(meant, given, entry.place):
-                advice = already_given(meant, given[taken].place.line)
+                advice = already_given(taken if taken in _ENDS else meant, given[taken].place.line)
             else:
                 advice = f"Did you mean {meant}?"
-            if meant == BETA.end_key and "beta" not in entry.key.lower():
-                advice += f" {_IN_BETA}"
+            if meant in _ENDS and "beta" not in entry.key.lower():
+                advice += f" {_COOLING}"
             _mark_refused(head(meant), marked, entry.place)
         report_unknown(entry, entry.key, advice, faults)
     return marked
@@ -63,7 +64,7 @@ def report_foreign_keys(given: Given, kind: str, faults: Faults) -> Given:
             faults.add(place, name, refusal)
         else:
             remedy = "Remove it"
-            if (own := _counterpart(name, kind)) and own not in names:
+            if (own := _counterpart(name, kind)) and names.keys().isdisjoint(rivals(own)):
                 remedy = f"Use {own}"
                 _mark_refused(own, marked, place)
             fitting = [other for other in KINDS if foreign_keys(other, []).isdisjoint(names)]
@@ -80,7 +81,7 @@ def _meaning(typed: str, kind: str | None, models: Sequence[str]) -> str | None:
         return "detuning"
     axis = KINDS[kind].axis if kind else None
     if axis is not TIME and _TEMPERATURE.fullmatch(typed):
-        return BETA.end_key
+        return T_MIN
     nearest = nearest_key(typed)
     return BETA.end_key if axis is BETA and nearest == TIME.end_key else nearest
 
@@ -103,7 +104,7 @@ def _foreign_to_model(kind: str, model: str) -> set[str]:
 
 def _counterpart(name: str, kind: str) -> str | None:
     """The end or the step of this kind of run, for that of another."""
-    axis = KINDS[kind].axis
+    axis, name = KINDS[kind].axis, BETA.end_key if name == T_MIN else name
     for other in (other.axis for other in KINDS.values() if not axis.cap and not other.axis.cap):
         if name in (other.end_key, other.step_key):
             return axis.end_key if name == other.end_key else axis.step_key

@@ -5,6 +5,7 @@ import re
 from itertools import pairwise
 from typing import Any, get_args
 
+from ipepsrun._kinds import TEMPERATURE
 from ipepsrun._spec.entries import DRIVE, parts_of, resolve
 from ipepsrun._spec.errors import Faults, Place
 from ipepsrun._spec.keys import KEYS, STEP_LENGTHS, head, is_coupling
@@ -12,6 +13,7 @@ from ipepsrun._spec.mappings import MAPPINGS, WEIGHTED
 from ipepsrun._spec.names import DASHES, Vocabulary
 from ipepsrun._spec.physics import CIRCUIT_FORM
 from ipepsrun._spec.schedule import Grid
+from ipepsrun._spec.temperatures import TEMPERATURES_FORM, WithTemperatures
 from ipepsrun._spec.tree import Entry, Items, Node, Scalar, Table
 from ipepsrun._spec.values import number
 
@@ -22,6 +24,7 @@ _RAMP = Vocabulary(["t", "value"])
 _OF_A_COUPLING = Vocabulary(_RANGE.names + _RAMP.names + DRIVE.names)
 _STAGES = Vocabulary(["until", "value"])
 _OF_A_STEP = Vocabulary(_RANGE.names + _STAGES.names)
+_TEMPERATURES = WithTemperatures([TEMPERATURE])
 _NEVER_SWEPT = ("kind", "output")
 _NOT_LISTS = {"circuit": CIRCUIT_FORM, "operators": MAPPINGS["operators"].form}
 
@@ -58,10 +61,12 @@ def candidates_of(key: str, node: Node, faults: Faults) -> tuple[list[tuple[Plac
             faults.add(node.place, key, "the list is empty. Give at least one value.")
     elif parts_of(key) or ((is_coupling(key) or key in STEP_LENGTHS) and not _has(node, _RANGE)):
         return [(node.place, _unwrap(key, node, faults))], False
+    elif key == "measure_at" and _has(node, _TEMPERATURES):
+        return [(node.place, {TEMPERATURE: _temperatures(key, node, faults)})], False
     elif key == "measure_at" and not _has(node, _RANGE):
         message = (
             "takes a plain list or a range, as in [0.5, 1]. Its values are times in a quench, "
-            "and β = 1/T in a thermal run."
+            f"and β = 1/T in a thermal run. Temperatures take a capital T: {TEMPERATURES_FORM}."
         )
         faults.add(node.place, key, message)
         return [], False
@@ -74,6 +79,13 @@ def candidates_of(key: str, node: Node, faults: Faults) -> tuple[list[tuple[Plac
     if key == "measure_at":
         return [(node.place, [value for _, value in listed])], False
     return listed, True
+
+
+def _temperatures(key: str, table: Table, faults: Faults) -> Any:
+    """The one value, the list or the range in {T: …}."""
+    node = resolve(table, _TEMPERATURES, key, faults)[TEMPERATURE].node
+    key = f"{key}.{TEMPERATURE}"
+    return _range(key, node, faults) if isinstance(node, Table) else _unwrap(key, node, faults)
 
 
 def _holds_a_list(key: str) -> bool:

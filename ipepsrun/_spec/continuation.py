@@ -15,6 +15,7 @@ from ipepsrun._spec.layout import change_of_layout
 from ipepsrun._spec.loading import continued, continued_plan, single_run
 from ipepsrun._spec.plan import Plan
 from ipepsrun._spec.spec import Spec
+from ipepsrun._spec.temperatures import ends
 from ipepsrun._spec.writing import inline
 
 _FIXED_KEYS = keys_with(Role.PHYSICS, Role.ANSATZ)
@@ -58,7 +59,7 @@ def check_sweep_continuation(old: Plan, new: Plan, source: str) -> None:
     if old.kind != new.kind:
         raise SpecError(Fault(Place(source), "kind", _refusal("kind", old.kind, new.kind)))
     problems = {}
-    reached = max(old.choices[KINDS[old.kind].axis.end_key])  # as far as any point can be
+    reached = max(ends(old.choices, KINDS[old.kind].axis))  # as far as any point can be
     for key in {**old.choices, **new.choices}:
         before, after = old.choices.get(key, (None,)), new.choices.get(key, (None,))
         if key in old.swept_keys and key not in new.swept_keys:

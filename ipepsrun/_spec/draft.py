@@ -11,7 +11,7 @@ from typing import Any
 
 from ipepsrun._core.operators.catalogue import MODELS
 from ipepsrun._core.operators.terms import TermName
-from ipepsrun._kinds import KINDS
+from ipepsrun._kinds import KINDS, T_MIN
 from ipepsrun._spec.choices import Choices
 from ipepsrun._spec.errors import Faults
 from ipepsrun._spec.keys import KEYS, Role, head
@@ -26,6 +26,7 @@ class Draft:
     def __init__(self, choices: dict[str, Choices], kind: str, faults: Faults) -> None:
         self.choices, self.kind, self.faults = choices, KINDS[kind], faults
         self.refused = {head(key) for key, value in choices.items() if not value.values}
+        self.end_key = T_MIN if T_MIN in choices else self.kind.axis.end_key
         self.physics = [key for key in choices if KEYS[head(key)].role is Role.PHYSICS]
 
     def values(self, key: str) -> tuple[Any, ...]:

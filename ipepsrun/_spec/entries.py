@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
+from ipepsrun._kinds import BETA, T_MIN
 from ipepsrun._spec.errors import Faults, Place
 from ipepsrun._spec.keys import KEYS, head, is_coupling
 from ipepsrun._spec.mappings import MAPPINGS
 from ipepsrun._spec.names import Vocabulary, already_given, fold
 from ipepsrun._spec.operator_names import LAYERS, LETTERS, TERMS, Grammar
 from ipepsrun._spec.physics import DRIVE_PARTS, STATE_PARTS
+from ipepsrun._spec.temperatures import WithTemperatures
 from ipepsrun._spec.text import MAX_BYTES, UNREADABLE, normalise
 from ipepsrun._spec.tree import Entry, Node, Scalar, Table, parse_value
 
@@ -36,8 +38,8 @@ class _StartParts(Vocabulary):
 _SITE_STATE = Vocabulary(STATE_PARTS)
 _PARTS = {"terms": TERMS, "circuit": LAYERS} | {key: parts.names for key, parts in MAPPINGS.items()}
 _PARTS["initial"] = _StartParts([*STATE_PARTS, "from"])
-_TOP_LEVEL = Vocabulary(KEYS)
-_SAME_QUANTITY = {"dtau": "dbeta", "dbeta": "dtau"}
+_TOP_LEVEL = WithTemperatures(KEYS)
+_SAME_QUANTITY = {"dtau": "dbeta", "dbeta": "dtau", BETA.end_key: T_MIN, T_MIN: BETA.end_key}
 
 
 def parts_of(key: str) -> Vocabulary | None:
@@ -207,6 +209,9 @@ def _by_name(
             line = "" if first.place.line is None else f" on line {first.place.line}"
             earlier = f", first{spelling}{line}" if spelling or line else ""
             message = f"is given twice{earlier}. Remove one of the two."
+            if T_MIN in rivals(name) and name not in named:
+                cause = f"says where the run ends, and so does {first.key}{line}, as T = 1/β"
+                message = f"{cause}. Remove one of the two."
             faults.add(entry.place, label(entry), message)
         else:
             named[name] = entry

@@ -62,5 +62,6 @@ STORED_DEFAULTS: MappingProxyType[str, Any] = MappingProxyType(
         "range": 2,
         "Omega": 1.0,
         "detuning": 0.0,
+        "T_min": None,
     }
 )

@@ -10,7 +10,7 @@ from ipepsrun._core.methods import METHODS
 from ipepsrun._core.methods.ansatz import ANSATZES
 from ipepsrun._core.operators.catalogue import COUPLINGS, MODELS, keys_of
 from ipepsrun._core.solvers.settings import Settings
-from ipepsrun._kinds import AXES, KINDS, Axis
+from ipepsrun._kinds import AXES, BETA, KINDS, T_MIN, Axis
 from ipepsrun._spec.cells import Cell
 from ipepsrun._spec.mappings import MAPPINGS
 from ipepsrun._spec.physics import (
@@ -23,12 +23,12 @@ from ipepsrun._spec.physics import (
     Terms,
 )
 from ipepsrun._spec.stages import StepLength
+from ipepsrun._spec.temperatures import MomentsOrTemperatures, Temperature
 from ipepsrun._spec.values import (
     BosonLimit,
     Count,
     Cutoff,
     Levels,
-    Moments,
     NonNegative,
     Number,
     OrAbsent,
@@ -124,11 +124,12 @@ _MAIN = (
     Key("dbeta", _STEP, None, Role.NUMERICS),
     Key("dtau", _STEP, 0.01, Role.NUMERICS, r"$d\tau$"),
     *map(_end, AXES.values()),
+    Key(T_MIN, Temperature, None, Role.EXTENT, r"$T_\mathrm{min}$", absent="none"),
     Key("method", _optional(one_of(METHODS)), "variational", Role.NUMERICS, ""),
     Key("ansatz", _optional(_ANSATZ), "checkerboard", Role.ANSATZ, ""),
     Key("order", _optional(Order), Settings.order, Role.NUMERICS),
     Key("measure_every", _optional(Count), 1, Role.EXTENT, absent="never"),
-    Key("measure_at", Moments, (), Role.EXTENT),
+    Key("measure_at", MomentsOrTemperatures, (), Role.EXTENT),
     Key("correlators", MAPPINGS["correlators"].whole, {}, Role.EXTENT),
     Key("observables", Observables, (), Role.EXTENT),
     Key("until", _optional(one_of(["steady"])), None, Role.EXTENT, absent="never"),
@@ -155,6 +156,11 @@ def foreign_keys(kind: str, models: Collection[str]) -> set[str]:
     of_models = {key for model in MODELS for key in keys_of(model)}
     needless = (MODELS[model].needless_keys for model in models)
     return of_kinds.union(*(of_models.difference(keys_of(model)) for model in models), *needless)
+
+
+def unused_end(by_temperature: bool) -> str:
+    """A spec has only one of the two keys that can end a thermal run."""
+    return BETA.end_key if by_temperature else T_MIN
 
 
 def is_coupling(key: str) -> bool:

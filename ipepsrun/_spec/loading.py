@@ -7,7 +7,7 @@ from typing import Any
 from ipepsrun._core.dynamics.start import Origin
 from ipepsrun._core.methods import AUTOMATIC_METHOD, METHODS
 from ipepsrun._core.operators.catalogue import COUPLINGS, MODELS
-from ipepsrun._kinds import KINDS
+from ipepsrun._kinds import BETA, KINDS, T_MIN
 from ipepsrun._spec.advice import report_foreign_keys, report_unknown_keys
 from ipepsrun._spec.choices import Choices, read_choices
 from ipepsrun._spec.courses import course_of
@@ -15,7 +15,7 @@ from ipepsrun._spec.draft import Draft
 from ipepsrun._spec.entries import Entries, overridden, read_overrides, top_level
 from ipepsrun._spec.errors import Fault, Faults, Place, SpecError
 from ipepsrun._spec.format_1 import STORED_DEFAULTS
-from ipepsrun._spec.keys import AUTOMATIC_DEFAULTS, KEYS, STEP_KEYS, foreign_keys, head
+from ipepsrun._spec.keys import AUTOMATIC_DEFAULTS, KEYS, STEP_KEYS, foreign_keys, head, unused_end
 from ipepsrun._spec.paths import output_path
 from ipepsrun._spec.plan import Plan
 from ipepsrun._spec.rules import check_memory, check_rules
@@ -191,7 +191,7 @@ def _completed(
     if KINDS[kind].axis.step_key in STEP_KEYS.intersection(given):
         del defaults["dtau"]
     models = given["model"].values if "model" in given else [defaults["model"]]
-    unused = foreign_keys(kind, models or MODELS)
+    unused = foreign_keys(kind, models or MODELS) | {unused_end(T_MIN in given)}
     defaults["initial"] = MODELS[models[0]].initial if models else defaults["initial"]
 
     choices: dict[str, Choices] = {}
@@ -210,7 +210,8 @@ def _completed(
 
 
 def _kind(given: dict[str, Choices], command: str | None) -> str | None:
-    implied = next((name for name, kind in KINDS.items() if kind.axis.end_key in given), None)
+    keys = {BETA.end_key if key == T_MIN else key for key in given}
+    implied = next((name for name, kind in KINDS.items() if kind.axis.end_key in keys), None)
     if "kind" not in given:
         return command or implied
     return next(iter(given["kind"].values), implied or command)

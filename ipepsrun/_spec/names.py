@@ -34,7 +34,7 @@ _MEANT = {
     "steps": "t_max",
     "periods": "t_max",
     "beta": "beta_max",
-    "temperature": "beta_max",
+    "temperature": "T_min",
     "step": "dtau",
     "timestep": "dtau",
     "bonddim": "D",

@@ -1,12 +1,14 @@
 """The order of all rules that join several keys, and those of them that judge the numerics."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from ipepsrun._core.methods import METHODS
 from ipepsrun._core.methods.ansatz import ANSATZES
 from ipepsrun._core.operators.catalogue import space_of
 from ipepsrun._core.operators.product_state import Amplitudes, ProductState
 from ipepsrun._core.processes import Process
+from ipepsrun._kinds import BETA, T_MIN
 from ipepsrun._machine import machine_memory
 from ipepsrun._spec.courses import course_of
 from ipepsrun._spec.draft import Draft
@@ -24,6 +26,7 @@ from ipepsrun._spec.place_rules import check_places
 from ipepsrun._spec.resources import memory_shortage
 from ipepsrun._spec.spec import Spec
 from ipepsrun._spec.stages import Stages
+from ipepsrun._spec.temperatures import ByTemperature, ends
 
 Obstacle = Callable[[Process], str | None] | None
 
@@ -39,6 +42,7 @@ def check_rules(draft: Draft) -> None:
     """All that holds on any machine. Each rule reports its first bad point."""
     check_random_fields(draft)
     check_process(draft)
+    _check_temperatures(draft)
     _check_step_count(draft)
     _check_magnitudes(draft)
     check_places(draft)
@@ -64,10 +68,17 @@ def check_memory(draft: Draft) -> None:
             return
 
 
+def _check_temperatures(draft: Draft) -> None:
+    given = (isinstance(moments, ByTemperature) for moments in draft.values("measure_at"))
+    if draft.kind.axis is not BETA and any(given):
+        cause = f"T is the temperature of a thermal run, and this is a {draft.kind.name} run"
+        draft.refuse("measure_at", f"{cause}. Give times as a plain list, as in [0.5, 1].")
+
+
 def _check_step_count(draft: Draft) -> None:
     """Of the steps that the spec sets. A run that chooses its own may aim at any end."""
     axis = draft.kind.axis
-    end = max(draft.values(axis.end_key), default=0)
+    end = max(ends({draft.end_key: draft.values(draft.end_key)}, axis), default=0)
     if axis.cap:
         if end > MAX_STEPS:
             draft.refuse(axis.end_key, f"{end:g} exceeds the limit of 10 million. Lower it.")
@@ -86,19 +97,26 @@ def _check_step_count(draft: Draft) -> None:
             step, remedy = f"{min(stages.value):.3g}", f"Raise {step_key}"
         if (steps := stages.steps_to(end)) > MAX_STEPS + 1e-6:
             count = f"{steps:.3g}" if steps < 1e15 else "far too many"
+            goal, way = (
+                (f"β = {end:g}", "raise") if draft.end_key == T_MIN else (f"{end:g}", "lower")
+            )
             draft.refuse(
-                axis.end_key,
-                f"reaching {end:g} takes {count} steps of {step}, and the limit is "
-                f"10 million. {remedy}, or lower {axis.end_key}.",
+                draft.end_key,
+                f"reaching {goal} takes {count} steps of {step}, and the limit is "
+                f"10 million. {remedy}, or {way} {draft.end_key}.",
             )
             return
 
 
 def _check_magnitudes(draft: Draft) -> None:
     values = {k: c.values for k, c in draft.choices.items() if head(k) not in draft.refused}
-    if draft.kind.axis.end_key in draft.refused:  # a step that is too short is to blame there
+    if draft.end_key in draft.refused:  # a step that is too short is to blame there
         values = {key: each for key, each in values.items() if key not in STEP_LENGTHS}
-    for key, reason in out_of_range(values, draft.kind.axis):
+    axis = draft.kind.axis
+    if T_MIN in values:
+        axis = replace(axis, end_key=f"1/{T_MIN}")
+        values[axis.end_key] = tuple(ends(values, axis))
+    for key, reason in out_of_range(values, axis):
         draft.refuse(key, reason)
 
 

@@ -17,10 +17,10 @@ from ipepsrun._core.solvers.choice import FIRST_D
 from ipepsrun._core.solvers.cost import peak_memory, within_memory
 from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._core.solvers.solver import Solver
-from ipepsrun._kinds import KINDS, Axis
+from ipepsrun._kinds import KINDS, T_MIN, Axis
 from ipepsrun._spec.courses import Course, course_of
 from ipepsrun._spec.goals import Goal
-from ipepsrun._spec.keys import KEYS, OPEN_KEYS, STEP_KEYS, foreign_keys, nest
+from ipepsrun._spec.keys import KEYS, OPEN_KEYS, STEP_KEYS, foreign_keys, nest, unused_end
 from ipepsrun._spec.operator_names import TERMS
 from ipepsrun._spec.stages import Stages
 from ipepsrun._spec.values import Frozen
@@ -89,7 +89,16 @@ class Spec(_Keys):
 
     @property
     def end(self) -> float:
-        return float(getattr(self, self.axis.end_key))
+        return float(1 / self.T_min if self.T_min else getattr(self, self.axis.end_key))
+
+    @property
+    def way_on(self) -> str:
+        """What takes a run beyond its end."""
+        return f"Lower {T_MIN}" if self.T_min else f"Raise {self.axis.end_key}"
+
+    def place(self, at: float) -> str:
+        """A point of its axis in words, with the temperature if its end is given by one."""
+        return f"{self.axis.name} = {at:g}" + (f", T = {1 / at:g}" if self.T_min and at else "")
 
     @property
     def stages(self) -> Stages:
@@ -148,7 +157,7 @@ class Spec(_Keys):
 
     def to_dict(self) -> dict[str, Any]:
         """Every key that applies to this run, with plain values."""
-        unused = foreign_keys(self.kind, [self.model])
+        unused = foreign_keys(self.kind, [self.model]) | {unused_end(bool(self.T_min))}
         return {key: plain(getattr(self, key)) for key in _FIELDS if key not in unused}
 
     def to_yaml(self) -> str:

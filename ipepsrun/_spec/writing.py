@@ -7,14 +7,18 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
+from ipepsrun._analysis.thermodynamics import temperatures
 from ipepsrun._core.dynamics.start import Origin
 from ipepsrun._core.geometry.pattern import Pattern
 from ipepsrun._core.operators.couplings import Drive, Ramp
 from ipepsrun._core.operators.disorder import Distribution
 from ipepsrun._core.operators.product_state import Amplitudes, Angles, BySublattice, Occupation
+from ipepsrun._kinds import TEMPERATURE
 from ipepsrun._spec.stages import Stages
+from ipepsrun._spec.temperatures import ByTemperature
 from ipepsrun._spec.text import UNREADABLE
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -41,6 +45,8 @@ def plain(value: object) -> Any:
             return plain(asdict(value))
         case dict():
             return {key: plain(item) for key, item in value.items()}
+        case ByTemperature():
+            return {TEMPERATURE: temperatures(np.array(value)).tolist()}
         case tuple() | list():
             return [plain(item) for item in value]
         case Path():

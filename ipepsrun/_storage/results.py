@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ipepsrun._analysis.thermodynamics import derived_columns
+from ipepsrun._analysis.thermodynamics import derived_columns, temperatures
 from ipepsrun._core.measurement.correlator import PARTS, cell_name
-from ipepsrun._kinds import KINDS
+from ipepsrun._kinds import BETA, KINDS, TEMPERATURE
 from ipepsrun._spec import Spec
 from ipepsrun._storage.errors import FileRefusedError
 from ipepsrun._storage.header import Status
@@ -38,6 +38,13 @@ class Result:
     def axis(self) -> str:
         """The column along which the run advances: `t`, `beta` or `iteration`."""
         return KINDS[self.spec["kind"]].axis.name
+
+    @property
+    def _has_temperature(self) -> bool:
+        """Whether the column T is 1/β, and not an observable of that name."""
+        if self.axis != BETA.name or TEMPERATURE not in self.columns:
+            return False
+        return bool(np.array_equal(self[TEMPERATURE], temperatures(self[BETA.name])))
 
     def correlator(self, letters: str) -> dict[str, Array]:
         """One of `correlators`, or else a refusal that says how to get it."""
@@ -71,6 +78,8 @@ def result_of(path: Path, summary: Summary, rows: Array) -> Result:
             columns |= derived_columns(rows["beta"], rows["energy"], rows["log_z"])
     for name in LATER_COUNTS:
         columns.setdefault(name, np.full(len(rows), np.nan))
+    if summary.spec.axis is BETA:  # an observable that is named T keeps its column
+        columns.setdefault(TEMPERATURE, temperatures(rows["beta"]))
     warnings = tuple(text for _, text in summary.warnings)
     stored = _correlators(rows, summary.spec)
     return Result(

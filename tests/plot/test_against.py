@@ -36,7 +36,7 @@ def test_a_state_that_has_not_come_to_rest_is_dashed():
     ("key", "cause"),
     [
         ("model", "model is not a number in run.h5, so it cannot be an axis."),
-        ("T", "T is not a key of the spec. Without a key, runs are drawn along beta."),
+        ("t", "t is not a key of the spec. Without a key, runs are drawn along beta."),
         ("field", "run.h5 has no key field."),
     ],
 )

@@ -22,7 +22,7 @@ def faults(keys, kind):
 @pytest.mark.parametrize("model", ["ising", "xxz"])
 def test_a_suggested_key_is_one_that_the_spec_can_take(kind, model):
     base, suggested = BASES[kind] | {"model": model}, set()
-    for typed in *_MEANT, *(f"{key}q" for key in KEYS), "T_min":
+    for typed in *_MEANT, *(f"{key}q" for key in KEYS), "t_min":
         if typed not in KEYS:
             suggested |= set(re.findall(r"Did you mean (\w+)\?", faults(base | {typed: 1}, kind)))
     assert len(suggested) > 15
@@ -31,11 +31,11 @@ def test_a_suggested_key_is_one_that_the_spec_can_take(kind, model):
         assert "is a key of" not in faults(base | {key: 1}, kind)
 
 
-@pytest.mark.parametrize("typed", ["T_min", "T", "temprature", "kT", "final_temperature"])
+@pytest.mark.parametrize("typed", ["t_min", "T", "temprature", "kT", "final_temperature"])
 @pytest.mark.parametrize("kind", ["thermal", None])
-def test_a_temperature_leads_to_beta(refusal, typed, kind):
+def test_a_temperature_leads_to_its_key(refusal, typed, kind):
     (line,) = refusal(f"{typed}: 0.5", kind=kind)
-    assert "Did you mean beta_max? A thermal run is given in β = 1/T" in line
+    assert "Did you mean T_min? A thermal run cools from T = ∞ to T_min" in line
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,9 @@ def test_a_temperature_leads_to_beta(refusal, typed, kind):
         ("jumps: {dephase: 1}\nuntil: steady", "Did you mean dephasing?"),
         ("t_end: 2", "which is given on line 1"),
         ("temperature: 2", "this is a quench run. Remove it."),
-        ("measure_at: {T: [1, 2]}", "takes a plain list or a range"),
+        ("measure_at: {T: [1, 2]}", "T is the temperature of a thermal run, and this is a quench"),
+        ("measure_at: {t: [1, 2]}", "takes a plain list or a range"),
+        ("T_min: 2", "is a key of thermal runs, and this is a quench run. Remove it"),
         ("D: 0.5", "Give a whole number of at least 1"),
         ("order: 2.5", "Give 2 or 4"),
         ("D: 2\nglobal_chi: 1e160", "Lower global_chi"),

@@ -16,6 +16,7 @@ h_z: 0.01               # a small bias picks the ordered branch below T_c
 
 # The cooling, from beta = 0
 beta_max: 0.6
+# T_min: 1.5            # in place of beta_max: the lowest temperature; plots are then against T
 
 # Accuracy. The run chooses D, chi, the step and the method to stay within it.
 tolerance: 0.003        # of every spin value; rows with a larger error are not trusted
@@ -23,5 +24,5 @@ max_minutes: 20         # it then stops, and can be resumed
 # D: 4                  # or fix the bond dimension; a list such as [2, 3, 4] makes a sweep
 
 # Results
-# measure_at: {from: 0.1, to: 0.6, step: 0.1}
+# measure_at: {from: 0.1, to: 0.6, step: 0.1}    # in beta; or by temperature, as in {T: [4, 3, 2]}
 # output: result.h5     # by default the name of this file, with .h5
