@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         run,
         sweep,
         tensors,
+        to_dataframe,
     )
 else:
 
@@ -61,4 +62,5 @@ __all__ = [
     "run",
     "sweep",
     "tensors",
+    "to_dataframe",
 ]

@@ -42,3 +42,8 @@ def _rounded(name: str, value: float | int) -> str:
     if name in ("error", "infidelity"):
         return f"{value:.2g}"
     return f"{round(value, 6):z.9g}"
+
+
+def beside(swept: Mapping[str, object], column: str) -> str:
+    """The name of a column next to the swept keys: `chi` is asked for, `chi_used` is the row's."""
+    return f"{column}_used" if column in swept else column

@@ -1,7 +1,7 @@
 """The public Python interface, as `ipepsrun/__init__.py` exports it."""
 
 from ipepsrun._api.contracting import contract, tensors
-from ipepsrun._api.reading import correlator, critical, load, load_sweep, measure
+from ipepsrun._api.reading import correlator, critical, load, load_sweep, measure, to_dataframe
 from ipepsrun._api.running import Estimate, estimate, iterate, run, sweep
 from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._run import Step
@@ -27,4 +27,5 @@ __all__ = [
     "run",
     "sweep",
     "tensors",
+    "to_dataframe",
 ]

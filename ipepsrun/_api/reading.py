@@ -1,7 +1,10 @@
 """What can be had from a run afterwards: its rows, and new measurements."""
 
+import os
 import re
 import warnings
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +19,9 @@ from ipepsrun._storage import (
     CriticalPoint,
     LastState,
     Result,
+    at_its_end,
     critical_point,
+    data_frame,
     load_result,
     load_results,
     read_state,
@@ -31,6 +36,25 @@ def load(path: PathLike) -> Result:
 def load_sweep(folder: PathLike) -> list[Result]:
     """The points of a sweep that have begun. Each has its swept keys in `point`."""
     return load_results(input_path(folder))
+
+
+def to_dataframe(
+    runs: PathLike | Result | Iterable[PathLike | Result], *, last: bool = False
+) -> Any:
+    """The table of `ipepsrun export` as a pandas DataFrame, for a run, a sweep or several.
+
+    A sweep's swept keys are columns. With `last`, each run gives only its last row.
+    """
+    is_one = isinstance(runs, str | os.PathLike | Result) or not isinstance(runs, Iterable)
+    given: Any = [runs] if is_one else runs
+    results: list[Result] = []
+    for run in given:
+        if not isinstance(run, str | os.PathLike | Result):
+            raise TypeError(f"runs must be a Result, a path or a list of these, not {run!r}")
+        results += [run] if isinstance(run, Result) else load_results(input_path(run))
+    is_one_sweep = all(r.point and r.path.parent == results[0].path.parent for r in results)
+    rows = list(map(at_its_end, results)) if last else results
+    return data_frame(rows, with_file=len(results) > 1 and not is_one_sweep)
 
 
 def critical(folder: PathLike) -> CriticalPoint:

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple, get_args
 
 from ipepsrun._api.arguments import PathLike, require_choice, require_counts
+from ipepsrun._api.starts import plan_with_results
 from ipepsrun._core.base.threads import use_threads
 from ipepsrun._run import Mode, Run, Step, needs_of, read_start, start_run
 from ipepsrun._spec import Plan, SpecError, input_path, load_plan
@@ -138,6 +139,7 @@ def _plan(
 ) -> Plan:
     require_choice("mode", mode, get_args(Mode))
     require_counts(threads=threads)
-    source = spec if isinstance(spec, Mapping) else input_path(spec)
     typed = None if output is None else os.fspath(output)
-    return load_plan(source, runs_here=runs_here, output=typed)
+    if isinstance(spec, Mapping):
+        return plan_with_results(spec, runs_here=runs_here, output=typed)
+    return load_plan(input_path(spec), runs_here=runs_here, output=typed)

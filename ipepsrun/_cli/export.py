@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import click
 
 from ipepsrun._cli import options
-from ipepsrun._cli.tables import Line, beside, format_option, write_table
+from ipepsrun._cli.tables import Line, format_option, write_table
+from ipepsrun._wording import beside
 
 if TYPE_CHECKING:
     from ipepsrun._storage import Result
@@ -19,31 +20,24 @@ _BLOCK = 1024  # rows turned into Python numbers at a time
 @click.command()
 @click.argument("paths", metavar="PATH...", type=options.PATH, nargs=-1, required=True)
 @options.stored_correlator
+@click.option("--last", is_flag=True, help="Only the last row of each run, or point of a sweep.")
 @format_option
-def export(paths: tuple[Path, ...], correlator: str | None, form: str) -> None:
+def export(paths: tuple[Path, ...], correlator: str | None, last: bool, form: str) -> None:
     """Write the measured rows of runs or sweeps to standard output.
 
     A sweep's swept keys are the first columns. With several paths, the column `file` is added.
     """
-    from ipepsrun._core.measurement.columns import Trait, columns_with
+    from ipepsrun._storage import at_its_end, joined_columns
 
-    added = columns_with(Trait.ADDED)
     results = [result for path in paths for result in _load(path)]
-    columns = [key for result in results for key in result.point]
     if correlator:
         results = [replace(result, columns=result.correlator(correlator)) for result in results]
-    else:
-        columns.append("step")
-    columns += [result.axis for result in results]
-    own = [(name, beside(result.point, name)) for result in results for name in result.columns]
-    columns += [column for name, column in own if name not in added]
-    if len(paths) > 1:
-        columns.append("file")
-    columns += [column for name, column in own if name in added]
-    if any(result._has_temperature for result in results):
-        columns = [*(column for column in columns if column != "T"), "T"]
-    lines = (line for result in results for line in _lines(result))
-    write_table(form, list(dict.fromkeys(columns)), lines)
+    if last:
+        results = list(map(at_its_end, results))
+    columns = joined_columns(results, with_file=len(paths) > 1)
+    if not results and not correlator:
+        columns.insert(0, "step")
+    write_table(form, columns, (line for result in results for line in _lines(result)))
 
 
 def _load(path: Path) -> list["Result"]:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import click
 
 from ipepsrun._cli import options
-from ipepsrun._cli.tables import Line, beside, format_option, write_table
+from ipepsrun._cli.tables import Line, format_option, write_table
 from ipepsrun._signals import exit_on_signal
+from ipepsrun._wording import beside
 
 if TYPE_CHECKING:
     from ipepsrun._core.measurement.correlator import Correlator

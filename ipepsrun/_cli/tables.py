@@ -32,11 +32,6 @@ def write_table(form: str, columns: Sequence[str], lines: Iterable[Line]) -> Non
     writer.writerows((map(_no_formula, row) for row in cells) if form == "spreadsheet" else cells)
 
 
-def beside(swept: Mapping[str, object], column: str) -> str:
-    """The name of a column next to the swept keys: `chi` is asked for, `chi_used` is the row's."""
-    return f"{column}_used" if column in swept else column
-
-
 def _write_json(columns: Sequence[str], rows: Iterable[Sequence[BySide]]) -> None:
     sys.stdout.write("[")
     for index, row in enumerate(rows):

@@ -5,6 +5,7 @@ from ipepsrun._run.opening import Mode, check_output, resume_run, start_run
 from ipepsrun._run.origin import check_origin, read_start, start_memory
 from ipepsrun._run.remeasuring import correlator_of, remeasure
 from ipepsrun._run.run import Run, Step
+from ipepsrun._run.unsaved import unsaved
 
 __all__ = [
     "Mode",
@@ -19,4 +20,5 @@ __all__ = [
     "resume_run",
     "start_memory",
     "start_run",
+    "unsaved",
 ]

@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Literal
 
-from ipepsrun._run.origin import check_origin, read_start
+from ipepsrun._run.origin import check_origin, read_start, starts_from
 from ipepsrun._run.run import Run
 from ipepsrun._signals import before_exit
-from ipepsrun._spec import Spec, SpecError, amend, check_continuation, check_resources, input_path
+from ipepsrun._spec import Spec, SpecError, amend, check_continuation, check_resources
 from ipepsrun._storage import (
     FileRefusedError,
     Summary,
@@ -31,7 +31,7 @@ def start_run(spec: Spec, path: Path, mode: Mode = "new") -> Iterator[Run]:
     _refuse_foreign(path)  # before a lock is put beside it
     if not (mode == "resume" and path.exists()):
         check_origin(spec)
-        if spec.origin and path.exists() and path.samefile(input_path(spec.origin.path)):
+        if starts_from(spec, path):
             raise FileRefusedError(
                 f"{path} holds the initial state of this run. Choose another output."
             )

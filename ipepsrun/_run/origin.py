@@ -1,4 +1,4 @@
-"""Reading the start of a quench from the file of another run."""
+"""Reading the start of a quench from another run: from its file, or from memory."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -11,6 +11,7 @@ from ipepsrun._core.geometry.unit_cell import UnitCell
 from ipepsrun._core.solvers.cost import first_step_memory
 from ipepsrun._core.solvers.solver import Solver
 from ipepsrun._machine import machine_memory
+from ipepsrun._run.unsaved import UnsavedState, names_an_unsaved_state
 from ipepsrun._spec import (
     USE_THE_WHOLE_CELL,
     Spec,
@@ -21,7 +22,7 @@ from ipepsrun._spec import (
     why_start_misfits,
     why_too_many_tensors,
 )
-from ipepsrun._storage import FileRefusedError, Summary, read_state, read_summary
+from ipepsrun._storage import FileRefusedError, LastState, Summary, read_state, read_summary
 from ipepsrun._wording import resume_command
 
 Sites = tuple[tuple[str, object], ...]
@@ -37,14 +38,13 @@ def check_origin(spec: Spec) -> Summary | None:
     if spec.origin is None:
         return None
     path = input_path(spec.origin.path)
-    try:
-        stored = read_summary(path)
-    except FileRefusedError as error:
-        raise FileRefusedError(f"initial: {error}") from error
+    stored = _summary(spec.origin.path)
     limit = stored.spec.stop_at_error
     has_ended = stored.status == "stopped" and limit and stored.last_row["error"] > limit
     if stored.status != "finished" and not has_ended:
         way = "Wait for it" if stored.status == "running" else f"Run `{resume_command(path)}`"
+        if isinstance(spec.origin.path, UnsavedState):
+            way = "Run it again, to its end"
         raise FileRefusedError(f"initial: {path} has not finished: it is {stored.status}. {way}.")
     for (key, theirs), (own_key, own) in zip(_sites(stored.spec), _sites(spec), strict=True):
         if (key, theirs) != (own_key, own):
@@ -61,7 +61,7 @@ def read_start(spec: Spec) -> Start | None:
     if not spec.origin or not check_origin(spec):
         return None
     path = input_path(spec.origin.path)
-    stored, snapshot = read_state(path)
+    stored, snapshot = _state(spec.origin.path)
     solver = stored.spec.solver(snapshot)
     outline = _outline(solver)
     _check_memory(spec, path, outline)
@@ -89,6 +89,30 @@ def cell_with_start(spec: Spec) -> UnitCell:
     return tensor_cell(spec, _fitting_start(spec))
 
 
+def starts_from(spec: Spec, file: Path) -> bool:
+    if spec.origin is None or isinstance(spec.origin.path, UnsavedState):
+        return False
+    return file.exists() and file.samefile(input_path(spec.origin.path))
+
+
+def _summary(source: str) -> Summary:
+    if isinstance(source, UnsavedState):
+        return source.state.summary
+    if names_an_unsaved_state(source) and not Path(source).exists():
+        raise FileRefusedError(
+            f"initial: {source} was a Result without a file. Give that Result again as `initial` "
+            "in Python, or start from a file."
+        )
+    try:
+        return read_summary(input_path(source))
+    except FileRefusedError as error:
+        raise FileRefusedError(f"initial: {error}") from error
+
+
+def _state(source: str | Path) -> LastState:
+    return source.state if isinstance(source, UnsavedState) else read_state(input_path(source))
+
+
 def _fitting_start(spec: Spec) -> Start | None:
     outline = _outline_for(spec)
     return outline.start if outline and not _why_no_cell(spec, outline) else None
@@ -107,6 +131,8 @@ def _why_no_cell(spec: Spec, outline: _Outline) -> str | None:
 def _outline_for(spec: Spec) -> _Outline | None:
     if spec.origin is None:
         return None
+    if isinstance(spec.origin.path, UnsavedState):
+        return _stored_outline(spec.origin.path, 0, _sites(spec))
     try:
         path = input_path(spec.origin.path)
         return _stored_outline(path.resolve(), path.stat().st_mtime_ns, _sites(spec))
@@ -122,9 +148,9 @@ def _sites(spec: Spec) -> Sites:
 
 
 @lru_cache(maxsize=4)
-def _stored_outline(path: Path, modified: int, sites: Sites) -> _Outline | None:
+def _stored_outline(source: UnsavedState | Path, modified: int, sites: Sites) -> _Outline | None:
     """The points of a sweep share it, for as long as the file is not `modified`."""
-    stored, snapshot = read_state(path)
+    stored, snapshot = _state(source)
     if _sites(stored.spec) != sites:
         return None
     return _Outline(_outline(stored.spec.solver(snapshot)), stored.spec.cell)

@@ -36,7 +36,7 @@ def plain(value: object) -> Any:
         case Pattern():
             return value.name
         case Origin(path):
-            return {"from": path}
+            return {"from": str(path)}
         case BySublattice(states):
             return plain(dict(states))
         case complex():

@@ -5,6 +5,7 @@ from ipepsrun._storage.errors import MACHINE_FAULTS, BusyError, FileRefusedError
 from ipepsrun._storage.faults import UnreadableError
 from ipepsrun._storage.files import reason, require_writable, write_atomically
 from ipepsrun._storage.header import FORMAT_VERSION, Header, Segment, Status
+from ipepsrun._storage.joined import at_its_end, data_frame, joined_columns
 from ipepsrun._storage.lock import WriterLock, abandon_locks
 from ipepsrun._storage.memory import MemoryWriter
 from ipepsrun._storage.reader import (
@@ -42,8 +43,11 @@ __all__ = [
     "WriterLock",
     "abandon_locks",
     "as_cell",
+    "at_its_end",
     "begun_points",
     "critical_point",
+    "data_frame",
+    "joined_columns",
     "load_result",
     "load_results",
     "open_checkpoint",

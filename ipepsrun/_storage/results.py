@@ -1,6 +1,7 @@
 """Stored runs as arrays."""
 
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from ipepsrun._kinds import BETA, KINDS, TEMPERATURE
 from ipepsrun._spec import Spec
 from ipepsrun._storage.errors import FileRefusedError
 from ipepsrun._storage.header import Status
+from ipepsrun._storage.joined import data_frame
 from ipepsrun._storage.reader import LastState, Summary, open_checkpoint
 from ipepsrun._storage.sweep_folder import begun_points
 from ipepsrun._storage.tables import LATER_COUNTS, Array, names
@@ -21,8 +23,11 @@ _CELL = re.compile(r"([A-Z]{2})_(\d+)_\w+")
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """The measured rows of one run: `result["x"]` is an array with one value a row."""
+class Result(Mapping[str, Array]):
+    """The measured rows of one run: `result["x"]` is an array with one value a row.
+
+    It is a read-only mapping of its columns, but is always true, and equal only to itself.
+    """
 
     path: Path  # of a run without a file, the one that it would have had
     status: Status
@@ -56,13 +61,35 @@ class Result:
             )
         return self.correlators[letters]
 
+    def to_dataframe(self) -> Any:
+        """The rows as a pandas DataFrame, with the columns of `export`."""
+        return data_frame([self])
+
     def __getitem__(self, column: str) -> Array:
         if column not in self.columns:
             raise KeyError(f"there is no column {column!r}; the run has {', '.join(self.columns)}")
         return self.columns[column]
 
-    def __contains__(self, column: str) -> bool:
+    def __contains__(self, column: object) -> bool:
         return column in self.columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    def __bool__(self) -> bool:
+        return True
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """One object. NumPy would make an array of names from `np.array(results)` otherwise."""
+        whole = np.empty((), object)
+        whole[()] = self
+        return whole
 
 
 def load_result(path: Path) -> Result:
