@@ -20,9 +20,9 @@ def derived_columns(beta: Tensor, energy: Tensor, log_z: Tensor) -> dict[str, Te
 
 
 def temperatures(beta: Tensor) -> Tensor:
-    """1/β, infinite at β = 0. A temperature that was typed comes back to its last digit."""
+    """1/β, NaN at β = 0. A temperature that was typed comes back to its last digit."""
     with np.errstate(divide="ignore", over="ignore"):
-        inverse = 1 / beta
+        inverse = np.where(beta > 0, 1 / beta, np.nan)
         short = np.array([float(f"{value:.15g}") for value in inverse])
         return np.where(1 / short == beta, short, inverse)
 

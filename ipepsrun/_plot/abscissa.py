@@ -36,6 +36,9 @@ def positions(along: Array, axis: str, against: str | None) -> tuple[Array, Arra
 
 
 def scale_for_temperatures(axes: Axes) -> None:
+    panels = axes.get_shared_x_axes().get_siblings(axes)
+    if not any(panel.dataLim.x1 > 0 for panel in panels):  # matplotlib would fail to draw them
+        axes.set_xlim(1, 10)
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter(_Decimals())
     axes.xaxis.set_minor_formatter(_Decimals(minor_thresholds=(2, 0.5)))

@@ -49,7 +49,9 @@ class Result(Mapping[str, Array]):
         """Whether the column T is 1/β, and not an observable of that name."""
         if self.axis != BETA.name or TEMPERATURE not in self.columns:
             return False
-        return bool(np.array_equal(self[TEMPERATURE], temperatures(self[BETA.name])))
+        return bool(
+            np.array_equal(self[TEMPERATURE], temperatures(self[BETA.name]), equal_nan=True)
+        )
 
     def correlator(self, letters: str) -> dict[str, Array]:
         """One of `correlators`, or else a refusal that says how to get it."""

@@ -26,8 +26,8 @@ FREE = {"J": 0, "h_z": 1, "D": 1, "chi": 1, "method": "ntu", "dbeta": 0.25, "tol
 )
 def test_the_rows_are_at_the_very_temperatures_that_were_typed(here, listed, rows):
     result = ipepsrun.run(FREE | {"T_min": 0.9, "measure_at": {"T": listed}})
-    assert result["T"].tolist() == [np.inf, *rows]
-    np.testing.assert_allclose(result["z"], np.tanh(1 / result["T"]), atol=1e-10)
+    np.testing.assert_array_equal(result["T"], [np.nan, *rows])
+    np.testing.assert_allclose(result["z"][1:], np.tanh(1 / np.array(rows)), atol=1e-10)
     assert (result.spec["T_min"], "beta_max" in result.spec) == (0.9, False)
     assert result.spec["measure_at"]["T"][: len(rows) - 1] == rows[:-1]
 
@@ -40,7 +40,7 @@ def test_either_end_continues_the_other(command):
     assert "has cooled to T = 2 and cannot go back to 3" in refusal
     command("resume", "run.h5", "--set", "beta_max=1", "--set", "measure_at={T: [1.25]}")
     result = ipepsrun.load("run.h5")
-    assert (result["T"].tolist(), "T_min" in result.spec) == ([np.inf, 4, 2, 1.25, 1], False)
+    assert (result["T"][1:].tolist(), "T_min" in result.spec) == ([4, 2, 1.25, 1], False)
 
 
 @pytest.mark.usefixtures("without_workers")
@@ -82,7 +82,7 @@ def test_an_old_file_has_the_temperature_as_its_last_column(command, here):
     old = unpack(1, "thermal_full", here)
     ipepsrun.run(FREE | {"T_min": 4, "spin": 1}, "new.h5")  # with further columns
     first, second, *_ = csv_rows(command("export", old, "new.h5").stdout)
-    assert (list(first)[-1], first["T"]) == ("T", "inf")
+    assert (list(first)[-1], first["T"]) == ("T", "")
     assert float(second["T"]) == pytest.approx(1 / float(second["beta"]))
 
 
@@ -113,6 +113,13 @@ def test_curves_and_tables_share_the_axis(command, monkeypatch, keys, flags, sca
     (axes,) = figures[0].axes
     assert axes.get_xscale() == scale
     assert [list(line.get_xdata()) for line in axes.lines] == [curve, points]
+
+
+@pytest.mark.parametrize("end", [0, 0.25])
+def test_a_figure_without_a_value_at_any_temperature_is_still_drawn(here, end):
+    result = ipepsrun.run(FREE | {"beta_max": end}, save=False)
+    plot.save_figure(plot.draw_against([result], "T", ["specific_heat"]), "empty.svg")
+    assert "temperature" in Path("empty.svg").read_text(encoding="utf-8")
 
 
 def test_a_time_is_no_temperature_in_a_figure(command):
