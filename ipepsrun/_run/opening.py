@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Literal
 
-from ipepsrun._run.origin import check_origin, read_start
+from ipepsrun._run.origin import check_origin, read_start, starts_from
 from ipepsrun._run.run import Run
 from ipepsrun._signals import before_exit
-from ipepsrun._spec import Spec, SpecError, amend, check_continuation, check_resources, input_path
+from ipepsrun._spec import Spec, SpecError, amend, check_continuation, check_resources
 from ipepsrun._storage import (
     FileRefusedError,
     Summary,
@@ -31,7 +31,7 @@ def start_run(spec: Spec, path: Path, mode: Mode = "new") -> Iterator[Run]:
     _refuse_foreign(path)  # before a lock is put beside it
     if not (mode == "resume" and path.exists()):
         check_origin(spec)
-        if spec.origin and path.exists() and path.samefile(input_path(spec.origin.path)):
+        if starts_from(spec, path):
             raise FileRefusedError(
                 f"{path} holds the initial state of this run. Choose another output."
             )
@@ -117,6 +117,11 @@ def _amended(stored: Summary, overrides: Sequence[str]) -> Spec:
 
 
 def _check_end(stored: Summary, spec: Spec, source: str) -> None:
+    if spec.end < stored.time and spec.T_min:
+        raise SpecError(
+            f"{source}: T_min: the run has cooled to T = {1 / stored.time:g} and cannot go back "
+            f"to {spec.T_min:g}. Give a lower temperature, or start a new run."
+        )
     if spec.end < stored.time:
         raise SpecError(
             f"{source}: {spec.axis.end_key}: the run has reached {spec.axis.name} = "
