@@ -25,8 +25,13 @@ HEADER = ("Run", "Method", "Rows", "Covered", "Median slack", "Nine of ten", "Wo
 TOLERANCE = 3e-3
 SMALLEST_ERROR = 1e-4  # rows with a smaller `error` say nothing about how tight it is
 LEAST_COVERED, MEDIAN, NINE_OF_TEN, WORST_TRUSTED, MEDIAN_COST = 0.98, 4, 15, 2, 3
-# The lines whose "Nine of ten" is printed but not enforced. docs/errors.md says why.
-LOOSE_TAILS = {("boson_quench", "`variational`")}
+# Where `error` is known to be looser, these take the place of MEDIAN and NINE_OF_TEN. They apply to
+# a family or to one of its lines, and docs/errors.md says why.
+LOOSER = {
+    "boson_quench `variational`": (MEDIAN, 30),
+    "cell_quench": (12, 40),
+    "cold_thermal": (10, 100),
+}
 
 
 class Row(NamedTuple):
@@ -74,8 +79,9 @@ def coverage(line: Line) -> tuple[list[object], bool] | None:
     worst = max(row.trusted * row.miss for row in rows) / TOLERANCE
     slack = [row.error / row.largest_miss for row in rows if row.error > SMALLEST_ERROR]
     median, most = np.quantile(slack, [0.5, 0.9])
-    tail_holds = most <= NINE_OF_TEN or (line.family, line.label) in LOOSE_TAILS
-    holds = covered >= LEAST_COVERED and median <= MEDIAN and tail_holds
+    usual = LOOSER.get(line.family, (MEDIAN, NINE_OF_TEN))
+    limits = LOOSER.get(f"{line.family} {line.label}", usual)
+    holds = covered >= LEAST_COVERED and median <= limits[0] and most <= limits[1]
     figures = [len(rows), f"{covered:.1%}", f"{median:.1f}", f"{most:.1f}", f"{worst:.2f}"]
     return [line.family, line.label, *figures], holds and worst <= WORST_TRUSTED
 

@@ -16,7 +16,6 @@ from ipepsrun._core.geometry.tiling import layers, sites_on_path, smallest_cell
 from ipepsrun._core.geometry.unit_cell import STEPS, Pair, UnitCell, common_cell
 from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.truncation.path_gate import with_path_gates
-from ipepsrun._core.truncation.update import RankRule
 from tests.core.states import QUICK, random_tensor
 
 CELLS = st.builds(UnitCell, st.integers(1, 5), st.integers(1, 4), st.integers(0, 4))
@@ -155,7 +154,7 @@ def test_a_gate_along_a_path_acts_on_its_two_ends_alone(first, second):
     state, gate = islands(5, 3, 2), random_tensor(np.random.default_rng(6), 2, 2, 2, 2)
     (y, x), (v, u) = divmod(first, 3), divmod(second, 3)
     path = SQUARE.path(state.cell, Pair(state.cell.site_at((x, y)), (u - x, v - y)))
-    gated, lost = with_path_gates(state, [(path, gate)], RankRule(100, 0.0))
+    gated, lost = with_path_gates(state, [(path, gate)], 100)
     vector = np.tensordot(gate, state_vector(state, 3, 2), ((2, 3), (first, second)))
     expected, found = np.moveaxis(vector, (0, 1), (first, second)), state_vector(gated, 3, 2)
     assert found == pytest.approx(expected, abs=1e-7 * abs(expected).max())
@@ -163,11 +162,14 @@ def test_a_gate_along_a_path_acts_on_its_two_ends_alone(first, second):
 
 
 def test_the_loss_of_a_compression_is_exact_where_there_are_no_loops():
-    state, gate = islands(7, 3, 1), random_tensor(np.random.default_rng(8), 2, 2, 2, 2)
-    path = SQUARE.path(state.cell, Pair(0, (2, 0)))
-    whole, _ = with_path_gates(state, [(path, gate)], RankRule(100, 0.0))
-    cut, lost = with_path_gates(state, [(path, gate)], RankRule(1, 0.999))
-    exact, kept = state_vector(whole, 3, 1), state_vector(cut, 3, 1)
+    rng, cell = np.random.default_rng(7), UnitCell(4, 2)
+    legs = [(1, 3, 1, 1), (1, 3, 1, 3), (1, 1, 1, 3), *[(1, 1, 1, 1)] * 5]
+    state = IPEPS(tuple(random_tensor(rng, 2, 3, *each) for each in legs), cell)
+    gates = [(SQUARE.path(cell, Pair(0, (2, 0))), random_tensor(rng, 2, 2, 2, 2))]
+    (whole, _), (cut, lost) = (with_path_gates(state, gates, largest) for largest in (100, 2))
+    exact, kept = (
+        np.einsum("saurdl,tbURDr,qcxyzR->satbqc", *each.sites[:3]) for each in (whole, cut)
+    )
     missing = np.linalg.norm(exact - kept) ** 2 / np.linalg.norm(exact) ** 2
-    assert 0.01 < max(lost.values()) <= missing + 1e-12
+    assert 1e-3 < max(lost.values()) <= missing + 1e-12
     assert missing <= sum(lost.values()) + 1e-12

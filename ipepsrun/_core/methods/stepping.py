@@ -128,16 +128,13 @@ class Stepping(Evolution):
 
     def _along_paths(self, gates: list[tuple[list[Pair], Tensor]]) -> Iterator[LayerUpdate]:
         """The gates are applied whole. Then the first bonds of all paths are cut, and so on."""
-        rule, identity = self._settings.rule, np.ones((1, 1, 1, 1))
-        enlarged, lost = with_path_gates(self.state, gates, rule)
+        enlarged, lost = with_path_gates(self.state, gates, self._settings.rule.largest)
         self._ctmrg.outdate()
         yield LayerUpdate(enlarged, lost, lambda: enlarged)
         for bonds in zip_longest(*(path for path, _ in gates)):
-            state = self.state
-            sizes = {b: state.tensor(b.site, b.direction).shape[2] for b in bonds if b}
-            if wide := {bond: identity for bond, size in sizes.items() if size > rule.largest}:
-                update = self._applied(with_spins_hidden(state), wide)
-                yield update._replace(state=with_spins_restored(update.state, state))
+            identities = {bond: np.ones((1, 1, 1, 1)) for bond in bonds if bond}
+            update = self._applied(with_spins_hidden(self.state), identities)
+            yield update._replace(state=with_spins_restored(update.state, self.state))
 
     def _applied(self, state: IPEPS, gates: Mapping[Pair, Tensor]) -> LayerUpdate:
         """All bonds of a layer share the environment of the state before it."""

@@ -6,7 +6,8 @@
       -- A ------ M ------ C --       each bond of the path grows by the rank of the gate
 
 The bonds are first compressed in the metric of belief propagation, to a size at which the method's
-own truncation costs no more than after a gate on neighbours.
+own truncation costs no more than after a gate on neighbours. The cutoff is left to that method too,
+as states that close the loops of a triangle weigh almost nothing to belief propagation.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,7 +21,6 @@ from ipepsrun._core.base.tensors import Tensor, adjoint, contract
 from ipepsrun._core.environments.messages import Messages
 from ipepsrun._core.geometry.unit_cell import Pair
 from ipepsrun._core.states.ipeps import IPEPS, turned
-from ipepsrun._core.truncation.update import RankRule
 
 Path = Sequence[Pair]  # its bonds, each leading on from the last
 
@@ -30,7 +30,7 @@ _NOISE = 1e-7  # of the weights of a bond, which messages hold as squares
 
 
 def with_path_gates(
-    state: IPEPS, gates: Sequence[tuple[Path, Tensor]], rule: RankRule
+    state: IPEPS, gates: Sequence[tuple[Path, Tensor]], largest: int
 ) -> tuple[IPEPS, dict[Pair, float]]:
     """The state after gates on paths that share no site, and the weight that each bond has lost."""
     messages, cell = Messages.of(state, _TREE_DEPTH), state.cell
@@ -44,7 +44,7 @@ def with_path_gates(
     tensors, lost = dict(enumerate(enlarged.sites)), {}
     for bond in (bond for path, _ in gates for bond in path):
         old_size = state.tensor(bond.site, bond.direction).shape[2]
-        here, there, lost[bond] = _compression(messages, bond, old_size, rule)
+        here, there, lost[bond] = _compression(messages, bond, old_size, largest)
         tensors[bond.site] = _on_leg(tensors[bond.site], bond.direction, here)
         other = cell.partner(bond)
         tensors[other] = _on_leg(tensors[other], bond.direction + 2, there)
@@ -85,14 +85,12 @@ def _enlarged(state: IPEPS, path: Path, gate: Tensor) -> Mapping[int, Tensor]:
 
 
 def _compression(
-    messages: Messages, bond: Pair, old_size: int, rule: RankRule
+    messages: Messages, bond: Pair, old_size: int, largest: int
 ) -> tuple[Tensor, Tensor, float]:
     """The matrices for the two ends of a bond, and the weight that they drop."""
     here, weights, there = messages.shared_basis(bond.site, bond.direction)
-    tails = np.cumsum(weights[::-1] ** 2) ** 0.5  # an enlarged bond has many light states
-    heavy = int(np.count_nonzero(tails > rule.cutoff * weights[0]))
-    heavy = min(heavy, int(np.count_nonzero(weights > _NOISE * weights[0])))
-    rank = min(heavy, _HEADROOM * rule.largest)
+    heavy = int(np.count_nonzero(weights > _NOISE * weights[0]))
+    rank = min(heavy, _HEADROOM * largest)
     here, there = (end[:, :rank] / weights[:rank] ** 0.5 for end in (here, there))
     # Stay close to the old gauge, in which a CTMRG environment is still a good start.
     rotation = procrustes(adjoint(there[:old_size]))
