@@ -127,6 +127,7 @@ def test_the_layers_act_in_the_order_written_and_an_angle_may_follow_a_ramp():
     assert (one["x"][-1], other["y"][-1]) == pytest.approx((1, -1))
 
 
+@pytest.mark.slow
 def test_a_swept_angle_is_drawn_as_the_axis_and_a_circuit_resumes(command, here, without_workers):
     (here / "kicked.yaml").write_text("circuit: {kick: {X: 0.3}, couple: {ZZ: -0.785}}\nt_max: 1\n")
     command("quench", "kicked.yaml", "--set", "circuit.kick.X=[0.1, 0.2]", "--set", "initial=+z")

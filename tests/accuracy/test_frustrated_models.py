@@ -17,7 +17,9 @@ from tests.exact.tables import Table, outside_table, reference_table
 J1_J2 = {"model": "heisenberg", "J2": 0.5}
 MIXED = {"ZZ": -0.7, "XX@second": 0.5, "YZ@second": 0.3, "X": -1.0, "Z@A": 0.4}
 COLUMNS = {"x": {"X": 1}, "y": {"Y": 1}, "zz": {"ZZ": 1}, "XZ@second": {"XZ@second": 1}}
-EACH_METHOD = pytest.mark.parametrize("method", ["simple", "ntu", "full", slow("variational")])
+EACH_METHOD = pytest.mark.parametrize(
+    "method", ["simple", "ntu", slow("full"), slow("variational")]
+)
 
 
 def at_its_times(table, end_key, **keys):
@@ -115,10 +117,11 @@ def test_every_method_cools_a_model_with_second_neighbours(method):
         ("square", (4, 4, 4)),
         ("honeycomb", (3, 6, 3)),
         ("chain", (2, 2, 2)),
-        slow("triangular", (6, 6, 6)),
-        slow("kagome", (4, 4, 6)),
+        ("triangular", (6, 6, 6)),
+        ("kagome", (4, 4, 6)),
     ],
 )
+@pytest.mark.slow
 def test_each_neighbour_of_an_ising_spin_dephases_it_by_a_cosine(lattice, neighbours):
     couplings = {"J": 1.0, "J2": -0.7, "J3": 0.5}
     run = quench(lattice=lattice, **couplings, t_max=0.05, dtau=0.05, D=6, chi=6, method="simple")
@@ -222,6 +225,7 @@ def test_the_ising_model_on_the_lieb_lattice_is_onsagers_with_decorated_bonds():
     assert run["log_z"][-1] == pytest.approx(exact, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_cold_state_finds_an_order_that_its_cell_holds_and_distrusts_one_that_it_does_not():
     keys = {"lattice": "triangular", "J": -1, "h_z": 3, "beta_max": 2, "measure_at": [2], "D": 2}
     keys |= {"dbeta": 0.5, "method": "ntu", "chi": 6, "ctm_max_sweeps": 40}

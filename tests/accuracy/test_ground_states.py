@@ -39,6 +39,7 @@ def test_the_ising_chain(field):
 
 
 @pytest.mark.parametrize("field", [0.3, slow(0.8), slow(2)])
+@pytest.mark.slow
 def test_xi_error_covers_the_length_of_the_ising_chain(field):
     found, level = ground(lattice="chain", h_x=field), np.log(field)
     exact = 1 / max(level, -2 * level)

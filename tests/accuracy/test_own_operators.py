@@ -30,6 +30,7 @@ def test_xxz_from_ones_own_ladder_operators_is_the_built_in_model(run, keys):
         assert own[name] == pytest.approx(built_in[name], abs=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:rows are not trusted")
 def test_own_operators_serve_in_jumps_disorder_correlators_and_observables():
     keys = {"h_x": 1, "initial": {"theta": 1, "phi": 2}, "D": 3, **SHORT}
     named = {"jumps": {"decay@A": 1}, "disorder": {"Y": [-1, 2]}, "correlators": {"YY": 2}}

@@ -102,6 +102,7 @@ def test_an_exported_sweep_over_an_adaptive_and_a_fixed_chi_serves_as_a_referenc
     assert "mixed" in Path("figure.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_info_gives_the_settings_that_each_point_of_a_resumed_sweep_ran_with(command, spawn):
     spec = write_spec(QUENCH | {"h_x": [1.5, 3]}, "grown.yaml")
     assert spawn("quench", spec, "--jobs", 1).wait() == 0

@@ -13,7 +13,10 @@ CURVES = [path for path in sorted(REFERENCE.glob("*.csv")) if path.stem != "grou
 @pytest.mark.parametrize("path", CURVES, ids=lambda path: path.stem)
 def test_the_reference_tables(path):
     expected = read_table(path)
-    found = read_reference(path, observables=[name for name in expected.columns if "@" in name])
+    found = read_reference(
+        path,
+        observables=[name for name in expected.columns if name[0].isupper() and "_err" not in name],
+    )
     assert found.axis == expected.axis
     np.testing.assert_equal(found.columns, expected.columns)
 

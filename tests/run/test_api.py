@@ -90,6 +90,7 @@ def test_bad_input_is_refused_at_the_call(here, function, keys, options, error, 
     assert not list(here.iterdir())
 
 
+@pytest.mark.slow
 def test_the_manual_lists_every_public_name_and_its_examples_run(capsys):
     text = MANUAL.read_text(encoding="utf-8")
     for name in ipepsrun.__all__:

@@ -12,6 +12,7 @@ from tests.small_runs import assert_same_rows, csv_rows, write_spec
 ISING = {"h_x": 2, "D": 2}
 
 
+@pytest.mark.slow
 def test_a_larger_d_starts_from_the_smaller_and_earns_trust(command):
     command("ground", write_spec(ISING))
     first = ipepsrun.load("run.h5")

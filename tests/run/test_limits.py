@@ -20,6 +20,7 @@ def test_d_max_stops_it_and_a_larger_one_takes_it_on(command):
     assert ipepsrun.load("run.h5")["t"][-1] > stopped["t"][-1]
 
 
+@pytest.mark.slow
 def test_max_minutes_stops_it_with_the_price_of_more(command, monkeypatch):
     ticks = itertools.count()
     monkeypatch.setattr("time.monotonic", lambda: next(ticks) / 10)

@@ -86,6 +86,7 @@ def test_neither_the_scale_nor_the_gauge_of_tensors_matters(scale, gauge):
     assert found | {"iterations": 0} == pytest.approx(expected | {"iterations": 0}, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_a_sweep_is_silent_and_goes_on_where_it_was(here, capfd):
     keys = QUENCH | {"h_x": [2, 3]}
     assert ipepsrun.estimate(keys).steps == 8

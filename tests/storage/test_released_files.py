@@ -146,6 +146,7 @@ def test_a_sample_goes_on_to_the_rows_of_a_fresh_run(command, here, version, nam
 
 @pytest.mark.filterwarnings("ignore:this state comes from imaginary-time")
 @pytest.mark.parametrize(("version", "name"), [s for s in STORED if SAMPLES[s[1]].further])
+@pytest.mark.slow
 def test_a_sample_that_steers_itself_goes_on_to_the_end_of_a_fresh_run(
     command, here, version, name
 ):

@@ -61,6 +61,7 @@ def test_a_read_only_checkpoint_serves_where_it_is_not_written(command):
 
 
 @pytest.mark.parametrize("name", ["h_x=2.0.h5", "sweep.yaml"])
+@pytest.mark.slow
 def test_force_deletes_nothing_of_a_sweep_with_a_read_only_file(command, name):
     command("quench", write_spec(SWEEP))
     Path("run", name).chmod(0o444)
@@ -70,6 +71,7 @@ def test_force_deletes_nothing_of_a_sweep_with_a_read_only_file(command, name):
     assert files("run") == before
 
 
+@pytest.mark.slow
 def test_force_writes_a_point_of_a_sweep_through_its_link(command):
     command("quench", write_spec(SWEEP))
     target = linked("run/h_x=1.0.h5")

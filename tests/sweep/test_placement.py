@@ -77,6 +77,7 @@ def test_workers_share_the_cores(jobs, threads, points, cores, expected):
 
 
 @pytest.mark.parametrize(("room", "together"), [(1.5, False), (2, True)])
+@pytest.mark.slow
 def test_points_run_together_only_if_they_fit_into_memory(here, monkeypatch, room, together):
     tasks = tasks_of({**SWEEP, "t_max": 0.1})
     monkeypatch.setattr(local, "pooled_memory", lambda: int(room * tasks[0].spec.memory_bytes()))

@@ -99,6 +99,7 @@ def test_a_signal_ends_all_and_prints_the_command_that_continues(under_way, send
 @pytest.mark.parametrize(
     "script", [None, pytest.param(WITHOUT_LINUX, marks=pytest.mark.slow)], ids=["here", "macOS"]
 )
+@pytest.mark.slow
 def test_no_worker_outlives_a_killed_parent(under_way, script):
     process, workers = under_way(script=script)
     process.kill()

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import ipepsrun
 from tests.small_runs import QUENCH
 from tests.sweep.sweeps import SWEEP, assert_like_single_runs
@@ -23,6 +25,7 @@ ipepsrun.sweep({SWEEP}, "run", mode="force", jobs=2)
 """
 
 
+@pytest.mark.slow
 def test_workers_neither_repeat_the_script_nor_fork_it_nor_import_from_its_folder(here):
     Path("script.py").write_text(SCRIPT)
     Path("elsewhere").mkdir()
