@@ -239,3 +239,12 @@ def test_a_cold_state_finds_an_order_that_its_cell_holds_and_distrusts_one_that_
 def test_the_kagome_antiferromagnet_keeps_its_residual_entropy():
     run = thermal(lattice="kagome", J=-1, beta_max=4, dbeta=2, D=2, method="simple")
     assert run["log_z"][-1] + 4 * run["energy"][-1] == pytest.approx(0.50183, abs=1e-4)
+
+
+def test_a_cell_with_complex_terms_on_some_of_its_sites_alone():
+    terms = {"ZZ@A(1,0)": -1, "ZZ@C(1,0)": -1, "Y@C": -1}
+    keys = {"cell": "AB/CD", "terms": terms, "observables": ["Y@C", "ZZ@A(1,0)", "YZ@C(1,-1)"]}
+    run = thermal(**keys, beta_max=0.5, measure_at=[0.5], tolerance=1e-4)
+    field = 2**0.5  # that a site C feels, whichever way its partner points
+    exact = np.tanh(0.5 * field) / field, np.tanh(0.5), 0
+    assert [run[name][-1] for name in keys["observables"]] == pytest.approx(exact, abs=1e-4)

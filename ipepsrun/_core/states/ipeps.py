@@ -119,10 +119,13 @@ class IPEPS:
         return IPEPS(tuple(part.reshape(site.shape) for part, site in parts), self.cell)
 
     def normalised(self) -> tuple["IPEPS", float]:
-        """The state with tensors of norm 1, and the mean logarithm of the factors taken out."""
-        norms = [norm(site) for site in self.sites]
+        """The state with tensors of norm 1, and the mean logarithm of the factors taken out.
+
+        If one tensor is complex, all are: a contraction works in one form throughout.
+        """
+        norms, dtype = [norm(site) for site in self.sites], np.result_type(*self.sites)
         sites = tuple(
-            np.ascontiguousarray(site / size) for site, size in zip(self.sites, norms, strict=True)
+            np.ascontiguousarray(site / size, dtype) for site, size in zip(self.sites, norms, strict=True)
         )
         return IPEPS(sites, self.cell), float(np.log(norms).mean())
 
