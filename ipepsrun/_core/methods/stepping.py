@@ -85,8 +85,11 @@ class Stepping(Evolution):
         amplitude = self.record.lost_amplitude * process.law.exposure(self._settings.rule.largest)
         amplification = self._truncation.amplification_in(process)
         self.losses.add_step(amplitude, amplification, torus_error)
-        if (bond := self._settings.rule.largest) == self.state.bond_dimension:
-            self.losses.long_amplitude += process.law.long_part(amplitude, length, bond)
+        if (rule := self._settings.rule).largest == self.state.bond_dimension:
+            # The cutoff drops light strings however short they are, in both halves of a step.
+            beyond_the_cutoff = amplitude - 4 * rule.cutoff * process.model.gates_per_bond**0.5
+            long_part = process.law.long_part(beyond_the_cutoff, length, rule.largest)
+            self.losses.long_amplitude += long_part
 
     def apply_gates(self, start: float, length: float) -> None:
         """Those of one step. It adds to `record`, and leaves `losses` as they are."""

@@ -125,7 +125,8 @@ class IPEPS:
         """
         norms, dtype = [norm(site) for site in self.sites], np.result_type(*self.sites)
         sites = tuple(
-            np.ascontiguousarray(site / size, dtype) for site, size in zip(self.sites, norms, strict=True)
+            np.ascontiguousarray(site / size, dtype)
+            for site, size in zip(self.sites, norms, strict=True)
         )
         return IPEPS(sites, self.cell), float(np.log(norms).mean())
 
