@@ -14,6 +14,7 @@ def take_first_steps(path):
         keys = spec.to_dict() | {
             spec.axis.end_key: min(spec.stages.value[0], spec.end, *spec.measure_at[:1])
         }
+        keys.pop("T_min", None)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*(has not converged|still changing)")
             result = ipepsrun.run(keys, "first_step.h5", mode="force")

@@ -112,7 +112,7 @@ def test_a_full_disk_gives_one_line_and_a_whole_checkpoint(
         patch.setattr(os, "pwrite", filling)
         (line,) = command("quench", write_spec(LONGER), "--quiet", code=1).stderr.splitlines()
     assert "cannot write run.h5: no space left on device" in line
-    assert f"step {read_summary(here / 'run.h5').step} is whole" in line
+    assert f"step {read_summary(here / 'run.h5').step} is intact" in line
     assert set(files(here)) == {"run.h5", "run.yaml"}
     command("resume", "run.h5")
     assert_same_rows(ipepsrun.load("run.h5"), expected)

@@ -33,7 +33,7 @@ from ipepsrun._core.solvers.solver import FixedSolver
 advance, killers = FixedSolver.advance, []
 
 def deadly(solver, start, length):
-    if solver.settings.D == 3:
+    if solver.observer.settings.D == 3:
         killers.append(solver)
     time.sleep(0.5)
     if killers:
@@ -238,13 +238,13 @@ def test_workers_that_die_before_any_point_begins_end_the_sweep(cluster, spawn):
 @pytest.mark.slow
 def test_a_point_goes_to_a_worker_that_can_hold_it_or_is_refused(cluster, spawn):
     # By the estimate, the second point needs 1.1 GB. Its first steps need next to nothing.
-    keys = {**QUENCH, "J": 0, "t_max": 0.01, "chi": [4, 630]}
+    keys = {**QUENCH, "J": 0, "t_max": 0.01, "chi": [4, 340]}
     address = cluster.start(workers=0)
     small = cluster.add_worker("--memory-limit", "800MB")
     process = spawn("quench", write_spec(keys), "--scheduler", address, "-q")
     errors = process.communicate(timeout=120)[1]
     assert process.returncode == 2, errors
-    assert "error: chi=630.h5: no worker has enough memory for it. " in errors
+    assert "error: chi=340.h5: no worker has enough memory for it. " in errors
     assert "0.76 GB under the Dask worker's --memory-limit" in errors
     assert statuses("run") == {"chi=4.h5": "finished"}
     assert small.poll() is None
@@ -252,7 +252,7 @@ def test_a_point_goes_to_a_worker_that_can_hold_it_or_is_refused(cluster, spawn)
     cluster.add_worker("--memory-limit", "2GB")
     with Client(address, set_as_default=False) as client:
         client.wait_for_workers(2)
-    process = spawn("resume", "run", "--set", "chi=[630, 631, 632, 633]", "--scheduler", address)
+    process = spawn("resume", "run", "--set", "chi=[340, 341, 342, 343]", "--scheduler", address)
     errors = process.communicate(timeout=120)[1]
     assert process.returncode == 0, errors
     assert [result.status for result in ipepsrun.load_sweep("run")] == 4 * ["finished"]
