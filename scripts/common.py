@@ -61,7 +61,7 @@ def deviation(result: Result, table: Reference, column: str) -> NDArray[np.float
 def misses(result: Result, table: Reference) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The times of their common rows, and there the largest deviation of any local value."""
     names = [name for name in _LOCAL_VALUES if name in table.columns]
-    largest = np.max([deviation(result, table, name) for name in names], axis=0)
+    largest = np.max([deviation(result, table, name) for name in names or ["energy"]], axis=0)
     return result[result.axis][common_rows(result, table)[0]], largest
 
 
