@@ -33,7 +33,7 @@ def test_the_example_names_its_files_as_shown(tmp_path):
 
 def test_each_value_of_the_table_gets_the_name_beside_it():
     rows = re.findall(r"^\| `(.+)` \| `(.+\.h5)` \|$", MANUAL, re.MULTILINE)
-    assert len(rows) >= 6
+    assert len(rows) == 7
     for text, name in rows:
         (point,) = load_plan({"D": 2, "t_max": 1} | yaml.safe_load(text)).points
         assert point.name == name

@@ -1,6 +1,6 @@
 """Signs that a search has converged on a state that is not the ground state.
 
-The search is local and keeps to two sublattices, so its own error cannot show that.
+The search is local and keeps to one cell, so its own error cannot show that.
 """
 
 from collections.abc import Callable
