@@ -3,7 +3,7 @@
 from ipepsrun._run.needs import needs_of
 from ipepsrun._run.opening import Mode, check_output, resume_run, start_run
 from ipepsrun._run.origin import check_origin, read_start, start_memory
-from ipepsrun._run.remeasuring import correlator_of, remeasure
+from ipepsrun._run.remeasuring import correlator_of, remeasure, zone_map_of
 from ipepsrun._run.run import Run, Step
 from ipepsrun._run.unsaved import unsaved
 
@@ -21,4 +21,5 @@ __all__ = [
     "start_memory",
     "start_run",
     "unsaved",
+    "zone_map_of",
 ]

@@ -3,11 +3,15 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ipepsrun._core.geometry.unit_cell import DOWN, RIGHT
+from ipepsrun._core.base.errors import guarded
+from ipepsrun._core.geometry.unit_cell import DOWN, RIGHT, STEPS, Position
 from ipepsrun._core.measurement.columns import Row, Trait, columns_with
 from ipepsrun._core.measurement.correlator import Correlator
+from ipepsrun._core.observables.structure_factor import ZoneMap
 from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._spec import (
+    FURTHEST_OBSERVED,
+    Spec,
     SpecError,
     check_resources,
     unknown_letter,
@@ -17,47 +21,72 @@ from ipepsrun._spec import (
 from ipepsrun._storage import LastState
 
 DEFAULT_DISTANCE = 10
+DEFAULT_POINTS = 12  # so that the grid holds the momenta π/2 and 2π/3
 
 
 class Remeasured(NamedTuple):
-    lines: Iterator[Row]  # one, or one for each distance of a correlator
+    lines: Iterator[Row]  # one, or one for each distance or momentum
     complaint: str | None  # why they are not trusted
 
 
 def correlator_of(
-    letters: str, distance: int | None, sublattice: str | None, direction: str | None
+    letters: str, distance: int | None, sublattice: str | None, direction: str | Position | None
 ) -> Correlator:
     """From the words of the command line."""
-    way = DOWN if direction == "column" else RIGHT
-    return Correlator(letters, distance or DEFAULT_DISTANCE, sublattice or "", way)
+    if not isinstance(direction, tuple):
+        direction = STEPS[DOWN if direction == "column" else RIGHT]
+    return Correlator(letters, distance or DEFAULT_DISTANCE, sublattice or "", direction)
 
 
-def remeasure(state: LastState, chi: int | None, correlator: Correlator | None) -> Remeasured:
+def zone_map_of(letters: str, points: int | None) -> ZoneMap:
+    return ZoneMap(letters, points or DEFAULT_POINTS)
+
+
+def remeasure(state: LastState, chi: int | None, wanted: Correlator | ZoneMap | None) -> Remeasured:
     stored, spec = state.summary, state.summary.spec
-    model = spec.process().model
-    lattice = model.lattice
-    if correlator and (reason := unknown_operator(correlator.letters, model.space)):
-        raise SpecError(f"correlator: {reason}")
-    if correlator and (reason := why_no_correlators(spec.lattice)):
-        raise SpecError(f"correlator: {reason}")
-    letter = correlator.sublattice if correlator else ""
-    if letter and (reason := unknown_letter(letter, spec.lattice, spec.cell)):
-        raise SpecError(f"sublattice: {reason}")
-    if correlator and correlator.direction == DOWN and not lattice.has_columns:
-        raise SpecError(f"direction: the {lattice.name} lattice has no columns. Use row.")
+    if wanted:
+        _check(wanted, spec)
     spec = spec.with_keys(D=spec.D or IPEPS.from_arrays(state.snapshot, "state").bond_dimension)
     check_resources(spec.with_keys(chi=chi or spec.chi))
-    solver = spec.solver(state.snapshot)
+    solver = (spec.with_only_terms_observed() if wanted else spec).solver(state.snapshot)
     chi = chi or spec.chi or max(solver.observer.chi, int(stored.last_row["chi"]))
-    (row, complaint), correlations = solver.remeasure(stored.time, chi, correlator)
-    verdict = {name: row[name] for name in ("error", "trusted")}
-    if correlator:
+    (row, complaint), evidence = solver.remeasure(stored.time, chi)
+    if isinstance(wanted, ZoneMap):
+        with guarded():
+            zone = list(wanted.lines(evidence))
+        return Remeasured((line | {"trusted": row["trusted"]} for line in zone), complaint)
+    if wanted:
         lines = (
             found._asdict() | {"trusted": int(row["trusted"] and found.error <= spec.tolerance)}
-            for found in correlations
+            for found in wanted.measured(evidence.measurement, evidence.error.total)
         )
         return Remeasured(lines, complaint)
-    left_out = columns_with(Trait.OF_THE_STEP)
+    left_out, verdict = columns_with(Trait.OF_THE_STEP), {n: row[n] for n in ("error", "trusted")}
     shown = {name: value for name, value in row.items() if name not in left_out}
     line = {"step": stored.step, spec.axis.name: stored.time, **shown, **verdict}
     return Remeasured(iter([line]), complaint)
+
+
+def _check(wanted: Correlator | ZoneMap, spec: Spec) -> None:
+    model, key = spec.process().model, "structure factor"
+    if isinstance(wanted, Correlator):
+        key, lattice, (right, down) = "correlator", model.lattice, wanted.step
+        if (right, down) == (0, 0):
+            raise SpecError("direction: (0,0) leads nowhere. Give an offset such as 1,1.")
+        if wanted.step == STEPS[RIGHT] and (reason := why_no_correlators(spec.lattice)):
+            raise SpecError(f"correlator: {reason}")
+        letter = wanted.sublattice
+        if letter and (reason := unknown_letter(letter, spec.lattice, spec.cell)):
+            raise SpecError(f"sublattice: {reason}")
+        if (wanted.step == STEPS[DOWN] and not lattice.has_columns) or (
+            down and not lattice.has_loops
+        ):
+            raise SpecError(f"direction: the {lattice.name} lattice has no columns. Use row.")
+        furthest = wanted.distance * max(abs(right), abs(down))
+        if wanted.step not in STEPS and furthest > FURTHEST_OBSERVED:
+            cause = (
+                f"the last site lies {furthest} steps away, and the limit is {FURTHEST_OBSERVED}"
+            )
+            raise SpecError(f"distance: {cause}. Give a shorter distance.")
+    if reason := unknown_operator(wanted.letters, model.space):
+        raise SpecError(f"{key}: {reason}")

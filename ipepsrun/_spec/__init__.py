@@ -15,9 +15,9 @@ from ipepsrun._spec.layout import (
     why_too_many_tensors,
 )
 from ipepsrun._spec.loading import load_plan, plan_from_yaml, spec_from_yaml
-from ipepsrun._spec.operator_rules import unknown_operator
+from ipepsrun._spec.operator_rules import unknown_operator, why_not_observable
 from ipepsrun._spec.paths import escaped, input_path, output_path
-from ipepsrun._spec.place_rules import unknown_letter, why_no_correlators
+from ipepsrun._spec.place_rules import FURTHEST_OBSERVED, unknown_letter, why_no_correlators
 from ipepsrun._spec.plan import Plan, Point
 from ipepsrun._spec.resources import check_resources, lacking, memory_ceiling
 from ipepsrun._spec.rules import USE_THE_WHOLE_CELL
@@ -26,6 +26,7 @@ from ipepsrun._spec.spec import Spec
 from ipepsrun._spec.templates import template
 
 __all__ = [
+    "FURTHEST_OBSERVED",
     "KEYS",
     "USE_THE_WHOLE_CELL",
     "Plan",
@@ -54,6 +55,7 @@ __all__ = [
     "unknown_letter",
     "unknown_operator",
     "why_no_correlators",
+    "why_not_observable",
     "why_start_misfits",
     "why_too_many_tensors",
 ]

@@ -95,7 +95,20 @@ def _forbidden_changes(old: Spec, new: Spec, place: Place, reached: float | None
     ]
     if not faults and (change := _change_of_state(*(any(s.jumps.values()) for s in (old, new)))):
         return [Fault(place, "jumps", change)]
+    if not faults and _companions(new) > _companions(old) and until:
+        cause = (
+            "susceptibility cannot be added to this run. Its field does not commute with H, so "
+            "states in two other fields must be cooled from β = 0 on. Start a new run with it."
+        )
+        return [Fault(place, "observables", cause)]
     return faults or _faults_of_layout(old, new, place)
+
+
+def _companions(spec: Spec) -> int:
+    if spec.with_only_terms_observed() == spec:
+        return 0
+    process = spec.process()
+    return sum(len(each.companions(process)) for each in spec.observables_on(process.model))
 
 
 def _faults_of_layout(old: Spec, new: Spec, place: Place) -> list[Fault]:

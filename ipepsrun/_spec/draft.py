@@ -16,7 +16,7 @@ from ipepsrun._spec.choices import Choices
 from ipepsrun._spec.errors import Faults
 from ipepsrun._spec.keys import KEYS, Role, head
 from ipepsrun._spec.layout import outline
-from ipepsrun._spec.operator_names import TERMS
+from ipepsrun._spec.observables import observed_term
 from ipepsrun._spec.spec import Spec
 
 
@@ -39,7 +39,7 @@ class Draft:
             given = inner[outer == "circuit" :][:1]
             names = given or [name for value in self.values(key) for name in _names(value)]
         elif outer == "observables":
-            names = [TERMS.find(typed) or "" for listed in self.values(key) for typed in listed]
+            names = [observed_term(typed) or "" for listed in self.values(key) for typed in listed]
         else:
             names = [n for m in self.values("model") for n in MODELS[m].couplings.get(outer, ())]
         return [TermName.of(name) for name in dict.fromkeys(names)]

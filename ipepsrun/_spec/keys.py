@@ -13,12 +13,12 @@ from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._kinds import AXES, BETA, KINDS, T_MIN, Axis
 from ipepsrun._spec.cells import Cell
 from ipepsrun._spec.mappings import MAPPINGS
+from ipepsrun._spec.observables import Observables
 from ipepsrun._spec.physics import (
     CIRCUIT_FORM,
     Coupling,
     Initial,
     Layers,
-    Observables,
     SpinSize,
     Terms,
 )

@@ -10,6 +10,8 @@ from ipepsrun._core.operators.jumps import JUMP_NAMES, has_named_jumps
 from ipepsrun._core.operators.product_state import product_state_of
 from ipepsrun._core.operators.spaces import LocalSpace
 from ipepsrun._core.operators.terms import Term, TermName
+from ipepsrun._core.processes import Process
+from ipepsrun._spec.observables import observed_operators
 from ipepsrun._spec.spec import Spec
 
 Refusal = tuple[str, str]  # the key, and what is wrong with it
@@ -102,7 +104,7 @@ def _named_operators(spec: Spec) -> Iterator[tuple[str, str]]:
         yield from ((f"{key}.{name}", name) for name in names)
     for layer, terms in spec.circuit.items():
         yield from ((f"circuit.{layer}.{name}", name) for name in terms)
-    yield from (("observables", name) for name in spec.for_the_core["observables"].values())
+    yield from (("observables", name) for name in map(observed_operators, spec.observables) if name)
 
 
 def _random_terms(spec: Spec) -> list[str]:
@@ -114,3 +116,11 @@ def _random_terms(spec: Spec) -> list[str]:
 def _key_of(term: Term, spec: Spec) -> str:
     name, index = term.name.partition(" ")[0], getattr(term.coupling, "index", None)
     return f"terms.{name}" if index is None else f"circuit.{list(spec.circuit)[index]}.{name}"
+
+
+def why_not_observable(spec: Spec, process: Process) -> str | None:
+    """Of the first of its `observables` that such a run cannot give."""
+    for observable in spec.observables_on(process.model):
+        if reason := observable.obstacle(process):
+            return f"this run cannot give {observable.name}, because {reason}."
+    return None

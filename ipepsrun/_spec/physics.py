@@ -7,7 +7,6 @@ from unicodedata import normalize
 from pydantic import AfterValidator, BeforeValidator, PlainValidator
 
 from ipepsrun._core.dynamics.start import Origin
-from ipepsrun._core.measurement.columns import COLUMNS
 from ipepsrun._core.operators.couplings import Drive, Ramp, Varying
 from ipepsrun._core.operators.product_state import (
     NAMED_STATES,
@@ -18,9 +17,7 @@ from ipepsrun._core.operators.product_state import (
     ProductState,
 )
 from ipepsrun._core.operators.spaces import Matrix
-from ipepsrun._kinds import AXES
 from ipepsrun._spec.names import Vocabulary, fold
-from ipepsrun._spec.offsets import whole_names
 from ipepsrun._spec.operator_names import LETTERS, TERMS
 from ipepsrun._spec.values import (
     Complex,
@@ -44,9 +41,6 @@ DRIVE_FORM = "{mean: 2, amplitude: 1.5, period: 0.3, phase: 0}"
 ANGLES_FORM = "{theta: 1.2, phi: 0}"
 CIRCUIT_FORM = "{kick: {X: 0.3}, couple: {ZZ: -0.785}}"
 MATRIX_FORM = "[[0, 1], [0, 0]]"
-OBSERVABLES_FORM = "[XX@1, Z@A]"
-
-_LONGEST_COLUMN = 20  # a name is stored as it is typed, with any spaces in it
 _SPINS = {str(Fraction(twice, 2)): twice / 2 for twice in range(1, 5)}
 _STATE_NAMES = Vocabulary(NAMED_STATES)
 
@@ -168,18 +162,6 @@ def _matrix(rows: object) -> Matrix:
     return matrix
 
 
-def _observable(typed: object) -> str:
-    name = TERMS.find(typed) if isinstance(typed, str) else None
-    if isinstance(typed, str) and (typed in COLUMNS or typed in AXES):
-        other = f", or write {typed.swapcase()} for the term" if name else ""
-        raise ValueError(f"{typed} is the name of a column already. Remove it{other}.")
-    if not isinstance(typed, str) or len(whole_names(typed.split(","))) > 1:
-        raise ValueError(f"{describe(typed)} is not a term. List terms as in {OBSERVABLES_FORM}.")
-    if not name or len(typed) > _LONGEST_COLUMN:
-        raise ValueError(f"{describe(typed)} is not a term. {TERMS.advice('')}")
-    return typed
-
-
 Coupling = Annotated[float | Varying, PlainValidator(_coupling)]
 SpinSize = Annotated[float, PlainValidator(_spin)]
 SiteState = Annotated[str | ProductState, PlainValidator(_site_state)]
@@ -187,11 +169,6 @@ Initial = Annotated[str | ProductState | Origin, PlainValidator(_initial)]
 Terms = Annotated[dict[str, Coupling], BeforeValidator(_some_terms)]
 Layers = Annotated[dict[str, Terms], BeforeValidator(_some_layers)]
 OwnOperator = Annotated[Matrix, PlainValidator(_matrix)]
-Observables = Annotated[
-    ListOf[Annotated[str, PlainValidator(_observable)]],
-    BeforeValidator(lambda value: None if value == "none" else value),
-    AfterValidator(lambda names: tuple(dict.fromkeys(names))),
-]
 STATE_PARTS: dict[str, Any] = {
     "theta": Angle,
     "phi": Angle,

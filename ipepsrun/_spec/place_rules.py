@@ -16,7 +16,7 @@ from ipepsrun._spec.layout import why_start_misfits, why_too_many_tensors
 from ipepsrun._spec.spec import Spec
 from ipepsrun._wording import listed
 
-FURTHEST_OBSERVED = 3  # steps along a row, and along a column
+FURTHEST_OBSERVED = 100  # steps along a row, and along a column
 
 
 def check_places(draft: Draft) -> None:
@@ -43,7 +43,8 @@ def why_no_correlators(lattice: str) -> str | None:
         return None
     return (
         "the rows of the kagome lattice are not straight lines, so it has no correlators along "
-        'them. List pairs under `observables` instead, as in [ZZ@second, "ZZ@A(2,0)"].'
+        'them. List pairs under `observables` instead, as in [ZZ@second, "ZZ@A(2,0)"], '
+        "or give `ipepsrun measure` a direction such as 2,1."
     )
 
 
@@ -86,9 +87,11 @@ def _why_out_of_reach(
         return f"@{suffix} joins a site to itself. For one site, write a term such as Z^2."
     if lattice.is_in_reach(lattice.pairs(suffix)):
         return None
-    if not lattice.has_loops:
+    if not lattice.has_loops and (offset[1] or not is_observed):
         cause = f"@{suffix} is out of reach on the {lattice.name}, which runs along x"
-        return f"{cause}. Give an offset from (-3,0) to (3,0)."
+        return (
+            f"{cause}. Give an offset {'such as (5,0)' if is_observed else 'from (-3,0) to (3,0)'}."
+        )
     if is_observed:
         if max(map(abs, offset)) <= FURTHEST_OBSERVED:
             return None

@@ -21,7 +21,8 @@ from ipepsrun._spec.model_rules import (
     check_random_fields,
     check_rates,
 )
-from ipepsrun._spec.operator_rules import SITE_KEYS
+from ipepsrun._spec.observables import observed_term
+from ipepsrun._spec.operator_rules import SITE_KEYS, why_not_observable
 from ipepsrun._spec.place_rules import check_places
 from ipepsrun._spec.resources import memory_shortage
 from ipepsrun._spec.spec import Spec
@@ -172,6 +173,13 @@ def _check_observables(draft: Draft) -> None:
     if (count := max(map(len, draft.values("observables")), default=0)) > MAX_OBSERVABLES:
         message = f"there are {count} of them, and the limit is {MAX_OBSERVABLES}. List fewer."
         draft.refuse("observables", message)
+    elif not all(observed_term(typed) for each in draft.values("observables") for typed in each):
+        noise = (key for key in draft.physics if head(key) in ("jumps", "disorder"))
+        for spec in draft.specs(*SITE_KEYS, "observables", *noise):
+            plain = spec.with_keys(initial=_uniform_start(spec)) if spec.origin else spec
+            if reason := why_not_observable(spec, plain.process()):
+                draft.refuse("observables", reason)
+                return
 
 
 def _first_obstacle(draft: Draft, obstacle: Obstacle, at_each_field: bool = False) -> str | None:

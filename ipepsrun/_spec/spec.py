@@ -12,6 +12,9 @@ from ipepsrun._core.dynamics.start import Origin, Start
 from ipepsrun._core.geometry.lattice import LATTICES
 from ipepsrun._core.methods import METHODS, automatic_method
 from ipepsrun._core.methods.ansatz import ANSATZES, cheapest_ansatz
+from ipepsrun._core.observables.names import observables_of
+from ipepsrun._core.observables.observable import Observable
+from ipepsrun._core.operators.model import Model
 from ipepsrun._core.processes import Process, process_of
 from ipepsrun._core.solvers.choice import FIRST_D
 from ipepsrun._core.solvers.cost import peak_memory, within_memory
@@ -21,7 +24,7 @@ from ipepsrun._kinds import KINDS, T_MIN, Axis
 from ipepsrun._spec.courses import Course, course_of
 from ipepsrun._spec.goals import Goal
 from ipepsrun._spec.keys import KEYS, OPEN_KEYS, STEP_KEYS, foreign_keys, nest, unused_end
-from ipepsrun._spec.operator_names import TERMS
+from ipepsrun._spec.observables import observable_name, observed_term
 from ipepsrun._spec.stages import Stages
 from ipepsrun._spec.values import Frozen
 from ipepsrun._spec.writing import plain, to_yaml
@@ -110,8 +113,17 @@ class Spec(_Keys):
 
     @property
     def for_the_core(self) -> dict[str, Any]:
-        """Its keys, with the proper name of the term beside each of the `observables`."""
-        return dict(self) | {"observables": {name: TERMS.find(name) for name in self.observables}}
+        """Its keys, with the terms among its `observables`, each beside its proper name."""
+        terms = {typed: name for typed in self.observables if (name := observed_term(typed))}
+        return dict(self) | {"observables": terms}
+
+    def with_only_terms_observed(self) -> Self:
+        """Without the observables that take work of their own."""
+        return self.with_keys(observables=tuple(self.for_the_core["observables"]))
+
+    def observables_on(self, model: Model) -> tuple[Observable, ...]:
+        names = {typed: observable_name(typed) or typed for typed in self.observables}
+        return observables_of(names, model, self.for_the_core)
 
     @property
     def observable_columns(self) -> list[str]:
@@ -135,6 +147,8 @@ class Spec(_Keys):
         keys["method"] = method(**{f.name: keys[f.name] for f in fields(method) if f.name in keys})
         keys["ansatz"] = ANSATZES[self.ansatz or cheapest_ansatz(self.process(start))]
         keys["D"] = self.D or min(FIRST_D, self.D_max or FIRST_D)
+        if self.observables:
+            keys["observables"] = self.observables_on(self.process(start).model)
         keys["order"] = self.order or Settings.order
         settings = Settings(**{field.name: keys[field.name] for field in fields(Settings)})
         return settings if self.D else within_memory(self.process(start), settings)

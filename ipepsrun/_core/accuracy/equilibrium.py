@@ -7,7 +7,7 @@ import numpy as np
 
 from ipepsrun._core.accuracy.budget import MEANINGLESS, Error, Objection
 from ipepsrun._core.accuracy.readout import Readout
-from ipepsrun._core.accuracy.symptoms import Symptoms, is_pinned, strongest_correlation, symptoms_of
+from ipepsrun._core.accuracy.symptoms import Symptoms, is_pinned, strongest_correlation
 from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.base.tensors import Tensor
 from ipepsrun._core.measurement.contraction import Measurement
@@ -73,10 +73,9 @@ class GibbsReadout(Readout):
         )
         return Objection(Error(0.0, min(measurement.ambiguity, MEANINGLESS), 0.0), cause)
 
-    def symptoms(self, values: LocalValues, xi: float) -> Symptoms:
-        if self.order and self.order.branch(values):  # the symmetries are rightly broken
-            return symptoms_of(values, xi, Symmetries(self.model.space))
-        return super().symptoms(values, xi)
+    def unbroken(self, values: LocalValues) -> Symmetries:
+        is_ordered = self.order and self.order.branch(values)
+        return Symmetries(self.model.space) if is_ordered else self.symmetries
 
     def columns(self, measurement: Measurement, at: float, log_scale: float) -> dict[str, float]:
         own = super().columns(measurement, at, log_scale)

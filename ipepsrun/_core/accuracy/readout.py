@@ -1,6 +1,6 @@
 """How a contraction becomes a row: its fixed point, its own columns, and the checks on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ipepsrun._core.accuracy.budget import Error, Objection
 from ipepsrun._core.accuracy.symptoms import Symptoms, symptoms_of
@@ -18,13 +18,18 @@ _WORST_NEGATIVITY = 0.02
 class Readout:
     model: Model
     symmetries: Symmetries
+    conserved_energy: float | None = field(default=None, kw_only=True)
 
     def settled(self, measurement: Measurement, search: FixedPointSearch, at: float) -> Measurement:
         """The measurement to report, if the lattice has more than one fixed point."""
         return measurement if self.model.lattice.has_loops else search.on_the_chain(measurement)
 
     def symptoms(self, values: LocalValues, xi: float) -> Symptoms:
-        return symptoms_of(values, xi, self.symmetries)
+        return symptoms_of(values, xi, self.unbroken(values))
+
+    def unbroken(self, values: LocalValues) -> Symmetries:
+        """The symmetries that a state with these values must have."""
+        return self.symmetries
 
     def objection(
         self, measurement: Measurement, at: float, log_scale: float, error: Error

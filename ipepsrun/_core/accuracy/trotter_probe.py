@@ -75,9 +75,16 @@ class TrotterProbe:
 
     def error(self, copies: Tensor, order: int) -> float:
         """The distance of the first copy from the limit of small steps, by Richardson's rule."""
-        shared = _FIRST_PART ** (order + 1) + (1 - _FIRST_PART) ** (order + 1)
-        coarse, fine = self._values(copies[::2]), self._values(copies[1::2])
-        return coarse.reported_distance(fine) / (1 - shared)
+        coarse, fine = self.values(copies)
+        return coarse.reported_distance(fine) * self.richardson_factor(order)
+
+    def values(self, copies: Tensor) -> tuple[LocalValues, LocalValues]:
+        """With the run's step, and with the shorter ones."""
+        return self._values(copies[::2]), self._values(copies[1::2])
+
+    @staticmethod
+    def richardson_factor(order: int) -> float:
+        return float(1 / (1 - _FIRST_PART ** (order + 1) - (1 - _FIRST_PART) ** (order + 1)))
 
     def run(self, end: float, steps: int, order: int) -> tuple[Tensor, float]:
         """The copies at `end` after so many equal steps, and the largest error on the way."""

@@ -18,3 +18,9 @@ def restored_numbers(snapshot: Snapshot, names: Iterable[str]) -> dict[str, Any]
     """One that an older file lacks is left out, and so keeps its default."""
     keys = {name: f"memory/{name}" for name in names}
     return {name: snapshot[key].item() for name, key in keys.items() if key in snapshot}
+
+
+def group_of(snapshot: Snapshot, group: str) -> Snapshot:
+    """The arrays whose names begin with that of a group, by the rest of their names."""
+    parts = ((name.partition("/"), array) for name, array in snapshot.items())
+    return {rest: array for (first, _, rest), array in parts if first == group}

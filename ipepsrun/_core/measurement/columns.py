@@ -87,6 +87,12 @@ _COLUMNS = (
     Column("D_done", "finished bond dimension", _CHOSEN),
     *(_staggered(letter, Trait.ADDED | Trait.USUAL) for letter in "XY"),
     Column("trapped", "trapped", Trait.FLAG | Trait.OF_THE_STEP | Trait.ADDED),
+    Column("energy_error", "estimated error of the energy", Trait.LOGARITHMIC | Trait.ADDED),
+    Column(
+        "specific_heat_error",
+        "estimated error of the specific heat",
+        Trait.LOGARITHMIC | Trait.ADDED,
+    ),
 )
 COLUMNS = {column.name: column for column in _COLUMNS}
 

@@ -47,6 +47,7 @@ class Measurement:
     error: float  # of the values, from the finite χ and the finite number of iterations
     converged: bool
     rival: Contraction  # at another χ
+    rival_values: LocalValues
     ambiguity: float = 0.0  # how far the values lie from those of a phase that may weigh as much
 
     def chi_error(self, shift: float) -> float:
@@ -131,7 +132,7 @@ def contract_and_measure(
     error, converged = chi_error + fine.residual, fine.residual <= enough
     if tolerance > _SINGLE and state.bond_dimension > 1:  # both χ may round alike
         error = max(error, _SINGLE)
-    return Measurement(state, network, fine, values, chi, error, converged, other)
+    return Measurement(state, network, fine, values, chi, error, converged, other, other_values)
 
 
 def _chi_error(shift: float, fine: Contraction, other: Contraction) -> float:

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ipepsrun._core.accuracy.budget import Losses
+from ipepsrun._core.accuracy.budget import TROTTER_MARGIN, Losses
+from ipepsrun._core.accuracy.trotter_probe import TrotterProbe
 from ipepsrun._core.base.linalg import require_finite
 from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
 from ipepsrun._core.base.tensors import Tensor
@@ -17,6 +18,7 @@ from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
 from ipepsrun._core.methods.ansatz import Ansatz
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.states.local_values import LocalValues
 from ipepsrun._core.truncation.update import RankRule
 
 
@@ -55,6 +57,7 @@ class Evolution(ABC):
         self.record, self.losses = StepRecord(), Losses(inherited=process.start.error)
         self._ctmrg = RecycledCtmrg(settings.policy, settings.max_iterations)
         self._torus = process.probe.initial() if process.probe else None  # the state of the probe
+        self.companions: list[Evolution] = []  # of other models, which an observable compares
 
     @property
     def forgets(self) -> bool:
@@ -70,11 +73,22 @@ class Evolution(ABC):
     def advance(self, start: float, length: float) -> None:
         """Take one step, and bring `record` and `losses` up to date."""
 
+    def probed_values(self) -> tuple[LocalValues, LocalValues] | None:
+        """Those of the Trotter probe: with the run's step, and with shorter ones."""
+        probe = self._process.probe
+        return probe.values(self._torus) if probe and self._torus is not None else None
+
+    @property
+    def trotter_factor(self) -> float:
+        """From the difference of the `probed_values` to an error."""
+        return TROTTER_MARGIN * TrotterProbe.richardson_factor(self._settings.order)
+
     def frozen(self) -> Self:
         """A copy that can be measured later, and is never advanced."""
         twin = copy(self)
         twin.losses, twin._ctmrg = replace(self.losses), copy(self._ctmrg)
         twin._ctmrg.env = self.environment
+        twin.companions = [companion.frozen() for companion in self.companions]
         return twin
 
     def snapshot(self) -> dict[str, Tensor]:

@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ipepsrun._core.base.tensors import Tensor
 from ipepsrun._core.geometry.lattice import LATTICES, SHELLS, Lattice
 from ipepsrun._core.geometry.pattern import Pattern
 from ipepsrun._core.geometry.tiling import smallest_cell
 from ipepsrun._core.geometry.unit_cell import UnitCell
-from ipepsrun._core.operators.couplings import Coupling, InLayer
+from ipepsrun._core.operators.couplings import Coupling, InLayer, value_at
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.operators.product_state import NAMED_STATES, Occupation
 from ipepsrun._core.operators.spaces import Bosons, LocalSpace, Spin, TwoLevelAtom
@@ -184,6 +185,15 @@ def terms_of(key: str, coupling: Coupling, keys: Keys) -> NamedTerms:
     for name, factor in {**FIELDS, **named.couplings}.get(key, {key: 1}).items():
         scale = named.scale(TermName.of(name), keys) if key in named.couplings else 1.0
         yield name, coupling * (factor * scale)
+
+
+def moment_of(keys: Keys) -> Tensor | None:
+    """−∂H/∂h_z on one site, if the model has that field or can be given it as a term."""
+    couplings, space = MODELS[keys["model"]].couplings, space_of(keys)
+    if (couplings and "h_z" not in couplings) or not isinstance(space, Spin):
+        return None
+    ((name, coupling),) = terms_of("h_z", 1.0, keys)
+    return -value_at(coupling, 0.0) * space.operator(name)
 
 
 def _named_terms(keys: Keys) -> NamedTerms:

@@ -51,7 +51,7 @@ class OpenQuench(Quench):
         symmetries = self._symmetries
         for time in self.jumps.timing.sample_times:
             symmetries = symmetries.keeping(dissipators(self.jumps, time), lambda f: np.kron(f, f))
-        return OpenReadout(self.model, symmetries, self.dynamics, conserved_energy=None)
+        return OpenReadout(self.model, symmetries, self.dynamics)
 
 
 @dataclass(frozen=True, eq=False)

@@ -81,6 +81,11 @@ class Process(ABC):
         return None
 
     @property
+    def obstacle_to_a_return_amplitude(self) -> str | None:
+        """Why it has no overlap with its start that would mean anything, if it has none."""
+        return "it compares the state of a quench with its start"
+
+    @property
     def may_stagger(self) -> bool:
         """Whether sublattices that ought to be alike can come to differ."""
         return False

@@ -59,7 +59,9 @@ class Quench(Process):
         values, is_conserved = self.initial.values(self.model), self.model.timing.is_constant
         energy = values.energy(self.model, 0.0) + self.disorder.mean_energy(values.site_matrices)
         conserved = energy if is_conserved and not self.model.circuit_depth else None
-        return QuenchReadout(self.model, self._symmetries, self.dynamics, conserved)
+        return QuenchReadout(
+            self.model, self._symmetries, self.dynamics, conserved_energy=conserved
+        )
 
     def gates(self, order: int) -> GateSource:
         return Circuit(self.dynamics) if self.model.circuit_depth else super().gates(order)
@@ -71,6 +73,14 @@ class Quench(Process):
     @property
     def has_stored_start(self) -> bool:
         return self.initial.is_stored
+
+    @property
+    def obstacle_to_a_return_amplitude(self) -> str | None:
+        if not self.dynamics.holds_a_wave_function or self.initial.is_thermal:
+            return "it needs a pure state, and a thermal start or jumps make a mixed one"
+        if self.dynamics.levels > 1:
+            return "it needs a pure state, and the mean over disorder is a mixed one"
+        return None
 
     @property
     def _symmetries(self) -> Symmetries:
@@ -85,7 +95,6 @@ class Quench(Process):
 @dataclass(frozen=True, eq=False)
 class QuenchReadout(Readout):
     dynamics: RealTime
-    conserved_energy: float | None
 
     def settled(self, measurement: Measurement, search: FixedPointSearch, at: float) -> Measurement:
         """With the energy of the random fields, which the spins' density matrices lack."""
@@ -102,7 +111,9 @@ class QuenchReadout(Readout):
             for ket in (marked, state)
         )
         energy = float(np.divide(energies, norms).real.mean())
-        return replace(measurement, values=replace(measurement.values, random_energy=energy))
+        both = measurement.values, measurement.rival_values
+        values, rival_values = (replace(each, random_energy=energy) for each in both)
+        return replace(measurement, values=values, rival_values=rival_values)
 
     def symptoms(self, values: LocalValues, xi: float) -> Symptoms:
         symptoms = super().symptoms(values, xi)

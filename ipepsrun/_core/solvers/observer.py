@@ -10,7 +10,7 @@ from ipepsrun._core.accuracy.symptoms import Symptoms
 from ipepsrun._core.accuracy.verdict import ErrorHistory, Judge, Verdict
 from ipepsrun._core.accuracy.xi_error import xi_error
 from ipepsrun._core.base.errors import guarded
-from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
+from ipepsrun._core.base.snapshot import Snapshot, group_of, restored_numbers, stored_numbers
 from ipepsrun._core.base.tensors import Tensor
 from ipepsrun._core.environments.ctmrg.chi import ChiPolicy
 from ipepsrun._core.measurement.columns import Row, assemble_row
@@ -24,6 +24,8 @@ from ipepsrun._core.measurement.fixed_points import FixedPointSearch
 from ipepsrun._core.measurement.steady_state import SteadyStateDetector
 from ipepsrun._core.measurement.warm_start import WarmStart
 from ipepsrun._core.methods.evolution import Evolution
+from ipepsrun._core.observables.local import Energy
+from ipepsrun._core.observables.observable import Evidence
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.solvers.cost import chi_policy
 from ipepsrun._core.solvers.settings import Settings
@@ -53,9 +55,12 @@ class Observer:
     def __init__(self, process: Process, settings: Settings, bond_key: str = "D") -> None:
         self.process, self.settings, self._bond_key = process, settings, bond_key
         self.policy = chi_policy(process, settings)
-        self.evolution: Evolution = settings.method.evolution(
-            process, settings.of_steps(self.policy)
-        )
+        self.evolution = self._evolution_of(process)
+        self.evolution.companions = [
+            self._evolution_of(companion)
+            for observable in settings.observables
+            for companion in observable.companions(process)
+        ]
         env = process.start.env and process.dynamics.prepared_environment(process.start.env)
         self.warm_start = WarmStart.starting_from(env, self.evolution.state.cell)
         self._history, self._detector = ErrorHistory(), SteadyStateDetector()
@@ -73,7 +78,8 @@ class Observer:
 
     def advance(self, start: float, length: float) -> None:
         with guarded():
-            self.evolution.advance(start, length)
+            for evolution in self.evolution, *self.evolution.companions:
+                evolution.advance(start, length)
         self.warm_start.unmeasured_steps += 1
         if env := self.evolution.environment:
             self.warm_start.env, self.warm_start.unmeasured_steps = env, 0
@@ -155,9 +161,18 @@ class Observer:
                 "converged": int(measurement.converged),
                 "D": self.evolution.state.bond_dimension,
             }
+            evidence, listed = self.evidence(finding, at), dict[str, float]()
+            given |= Energy("energy").columns(evidence) if "energy" in given else {}
+            for observable in self.settings.observables:
+                listed |= observable.columns(evidence)
         if (settling := readout.settling_time(at)) is not None:
             given["steady"] = int(at - self._detector_after(measurement, at).since >= settling)
-        return Report(assemble_row(given) | measurement.values.observables, verdict.complaint)
+        return Report(assemble_row(given) | listed, verdict.complaint)
+
+    def evidence(self, finding: Finding, at: float) -> Evidence:
+        measurement, _, verdict = finding
+        known = measurement, verdict.error, verdict.symptoms, at, self.settings.ctm_max_sweeps
+        return Evidence(self.process, self.evolution, *known)
 
     def record(self, finding: Finding, at: float, own_columns: Row, in_passing: bool) -> Report:
         """The row with its correlators. One taken `in_passing` has no effect on later rows."""
@@ -178,14 +193,21 @@ class Observer:
     def snapshot(self) -> dict[str, Tensor]:
         parts = self.process.start, self.evolution, self.warm_start, self._detector
         arrays = {name: array for part in parts for name, array in part.snapshot().items()}
+        for number, companion in enumerate(self.evolution.companions):
+            arrays |= {f"companion_{number}/{n}": a for n, a in companion.snapshot().items()}
         return arrays | stored_numbers(asdict(self._history))
 
     def restore(self, snapshot: Snapshot) -> None:
         self.evolution.restore(snapshot)
+        for number, companion in enumerate(self.evolution.companions):
+            companion.restore(group_of(snapshot, f"companion_{number}"))
         self.warm_start = WarmStart.restored(snapshot, self.evolution.state.cell)
         self._detector = SteadyStateDetector.restored(snapshot)
         if not self.forgets:
             self._history = ErrorHistory(**restored_numbers(snapshot, asdict(self._history)))
+
+    def _evolution_of(self, process: Process) -> Evolution:
+        return self.settings.method.evolution(process, self.settings.of_steps(self.policy))
 
     def _detector_after(self, measurement: Measurement, at: float) -> SteadyStateDetector:
         if self.process.readout.settling_time(at) is None:

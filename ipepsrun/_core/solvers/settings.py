@@ -7,6 +7,7 @@ from ipepsrun._core.environments.ctmrg.chi import ChiPolicy
 from ipepsrun._core.methods import Method, Variational
 from ipepsrun._core.methods.ansatz import WHOLE_CELL, Ansatz
 from ipepsrun._core.methods.evolution import StepSettings
+from ipepsrun._core.observables.observable import Observable
 from ipepsrun._core.truncation.update import RankRule
 
 
@@ -25,6 +26,7 @@ class Settings:
     ctm_max_sweeps: int = 500
     bond_cutoff: float = 1e-7  # bond states with a smaller relative amplitude are dropped
     correlators: Mapping[str, int] = field(default_factory=dict)  # each to its largest distance
+    observables: tuple[Observable, ...] = ()
 
     def of_steps(self, policy: ChiPolicy) -> StepSettings:
         rule = RankRule(self.D, self.bond_cutoff)

@@ -1,7 +1,7 @@
 """A run as its caller sees it: advance, measure, and save everything needed to go on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from ipepsrun._core.base.snapshot import Snapshot
 from ipepsrun._core.base.tensors import Tensor
 from ipepsrun._core.dynamics.start import Start
 from ipepsrun._core.measurement.columns import Row
-from ipepsrun._core.measurement.correlator import Correlation, Correlator
+from ipepsrun._core.observables.observable import Evidence
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.solvers.observer import Finding, Observer, Report
@@ -82,15 +82,12 @@ class Solver(ABC):
         was_trusted = self.observer.trusted
         return Reading(self.measure(at, in_passing=in_passing), was_trusted, self.observer.trusted)
 
-    def remeasure(
-        self, at: float, chi: int, correlator: Correlator | None = None
-    ) -> tuple[Report, Iterator[Correlation]]:
-        """The row and a correlator at a given χ, without changing the run."""
+    def remeasure(self, at: float, chi: int) -> tuple[Report, Evidence]:
+        """The row at a given χ, and what else can be measured on, without changing the run."""
         finding = self.examine(at, chi)
         report = self.observer.report(finding, at, self.own_columns(finding))
         require_finite(np.array(list(report.row.values())), "the measured values")
-        error = finding.verdict.error.total
-        return report, correlator.measured(finding.measurement, error) if correlator else iter(())
+        return report, self.observer.evidence(finding, at)
 
     def as_start(self, at: float, error: float, model: Model) -> Start:
         """The present state, for a run of that model to start from."""

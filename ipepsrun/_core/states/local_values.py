@@ -92,16 +92,6 @@ class LocalValues:
             found[name] = self.mean(abs(values) if absolute else values.real, staggered=staggered)
         return found
 
-    @property
-    def observables(self) -> dict[str, float]:
-        """The mean of each that the model names, with any imaginary part beside it."""
-        found: dict[str, float] = {}
-        for term in self.model.observables:
-            value = complex(self.on_places(term).mean())
-            found[term.name] = value.real
-            found |= {} if term.is_hermitian else {f"{term.name}_imag": value.imag}
-        return found
-
     def energy(self, model: Model, time: float) -> float:
         """Per site, of these terms on the same lattice."""
         sites = (np.vdot(model.site_term(s, time), m) for s, m in enumerate(self.site_matrices))

@@ -31,7 +31,7 @@ def iterate(env: CtmEnvironment, network: Network, chi: int) -> tuple[CtmEnviron
     quadrants = BySide(cell, (grown[side][1] for side in cell.sides))
     edges = side_by_side(partial(_grow_edge, env, network, cuts), cell.sides, 16 * work)
     new = CtmEnvironment(
-        corners=BySide(cell, (quadrants[_tip_of_corner(cell, side)] for side in cell.sides)),
+        corners=BySide(cell, (quadrants[tip_of_corner(cell, side)] for side in cell.sides)),
         edges=BySide(cell, edges),
         projectors=BySide(cell, (cut.outgoing for cut in cuts)),
         subspaces=BySide(cell, (cut.subspace for cut in cuts)),
@@ -87,7 +87,7 @@ def _work(env: CtmEnvironment, network: Network) -> int:
     return env.chi * (env.chi * prod(network.leg(0, 1))) ** 2
 
 
-def _tip_of_corner(cell: UnitCell, side: Side) -> Side:
+def tip_of_corner(cell: UnitCell, side: Side) -> Side:
     """The site whose quadrant becomes this corner: the one to its upper left."""
     site, direction = side
     return cell.neighbour(cell.neighbour(site, direction), direction - 1), direction
@@ -123,7 +123,7 @@ def _grow_plaquette(
 def _grow_with_cuts(
     env: CtmEnvironment, network: Network, cuts: Cuts, side: Side
 ) -> tuple[Tensor, Tensor]:
-    site, direction = tip = _tip_of_corner(env.cell, side)
+    site, direction = tip = tip_of_corner(env.cell, side)
     double = network.site(*tip, env)
     half = closed_right(env.edge_and_corner(*tip), env.edges[tip], double, cuts[tip].outgoing)
     below = cuts[env.cell.neighbour(site, direction + 2), direction - 1]
@@ -134,7 +134,7 @@ def _grow_with_cuts(
 def _grow_edge(env: CtmEnvironment, network: Network, cuts: Cuts, side: Side) -> Tensor:
     """The new edge of a site: the old edge of its neighbour, with that neighbour absorbed."""
     above = env.cell.neighbour(*side), side[1]
-    left, right = cuts[_tip_of_corner(env.cell, side)].incoming, cuts[above].outgoing
+    left, right = cuts[tip_of_corner(env.cell, side)].incoming, cuts[above].outgoing
     return _normalised(closed_right(left, env.edges[above], network.site(*above, env), right))
 
 
