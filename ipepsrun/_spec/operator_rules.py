@@ -122,5 +122,5 @@ def why_not_observable(spec: Spec, process: Process) -> str | None:
     """Of the first of its `observables` that such a run cannot give."""
     for observable in spec.observables_on(process.model):
         if reason := observable.obstacle(process):
-            return f"this run cannot give {observable.name}, because {reason}."
+            return f"this run cannot give {observable.name}, because {reason}. Remove it."
     return None

@@ -27,6 +27,18 @@ def svd(matrix: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     return left, values, right
 
 
+def leading_svd(matrix: Tensor, rank: int) -> tuple[Tensor, Tensor, Tensor]:
+    """At least `rank` singular triples, if it has as many; those of a large one by sampling."""
+    if min(matrix.shape) <= 4 * rank:
+        return svd(matrix)
+    columns = matrix @ np.random.default_rng(0).standard_normal((matrix.shape[1], 2 * rank))
+    for _ in range(2):
+        columns = matrix @ orthonormal(adjoint(adjoint(orthonormal(columns)) @ matrix))
+    basis = orthonormal(columns)
+    left, values, right = svd(adjoint(basis) @ matrix)
+    return basis @ left, values, right
+
+
 def eigh(matrix: Tensor) -> tuple[Tensor, Tensor]:
     """Rising eigenvalues and the eigenvectors of the Hermitian part."""
     require_finite(matrix, "a metric")

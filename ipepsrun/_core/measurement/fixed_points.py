@@ -17,7 +17,7 @@ from ipepsrun._core.measurement.contraction import Contractor, Measurement
 from ipepsrun._core.measurement.correlation_length import LONGEST_XI
 from ipepsrun._core.states.local_values import LocalValues
 
-_MIXED = 20  # a longer ξ may be that of a mixture, and is too slow a mode for iterations to judge
+MIXED_XI = 20  # a longer ξ may be that of a mixture, and is too slow for iterations to judge
 _SAME = 0.02  # distinct phases lie much further apart, unless ξ is long
 _ROUGH = _SAME / 10  # the tolerance of a contraction that only looks for another phase
 
@@ -34,7 +34,7 @@ class FixedPointSearch:
 
     def on_the_chain(self, own: Measurement) -> Measurement:
         """There the fixed point is an eigenvector, which a Krylov method finds at any gap."""
-        if not _MIXED < own.xi.at_chi < LONGEST_XI:
+        if not MIXED_XI < own.xi.at_chi < LONGEST_XI:
             return own
         boundary = chain_boundary(own.network, own.contraction.env)
         return self.contract(boundary) if boundary else own
@@ -56,7 +56,7 @@ class FixedPointSearch:
         least = max(one.log_value - _value_error(one) for one in found) - self.state_error
         tied = [one for one in found if one.log_value + _value_error(one) >= least]
         shortest = min(one.xi.at_chi for one in tied)
-        pure = [one for one in tied if one.xi.at_chi <= max(2 * shortest, _MIXED)]
+        pure = [one for one in tied if one.xi.at_chi <= max(2 * shortest, MIXED_XI)]
         first = max(pure, key=lambda one: (one.converged, is_favoured(one.values), one.log_value))
         pure = [one for one in pure if one.converged or one is first]
         return replace(first, ambiguity=max(_unlikeness(first.values, one.values) for one in pure))
@@ -65,7 +65,7 @@ class FixedPointSearch:
         """Most boundaries lead to a known one, which a few iterations at a small χ show."""
         own = known[0]
         env = polarised_boundary(own.state, seed)
-        pure = (one for one in known if one.converged and one.xi.at_chi <= _MIXED)
+        pure = (one for one in known if one.converged and one.xi.at_chi <= MIXED_XI)
         sure = [bond_rings(one.contraction.env) for one in pure]
         for chi in sorted({min(FIRST_CHI, own.chi), own.chi}):
             for found in converging(own.network, env, chi, _ROUGH, self.max_iterations):
@@ -80,7 +80,7 @@ def _value_error(measurement: Measurement) -> float:
     """The value per site is stationary at a fixed point, so it is off by less than the spins are.
     A mixture adds the cost of its domain walls."""
     xi = measurement.xi.at_chi
-    return measurement.error + (xi**-2 if xi > _MIXED else 0.0) + _ROUNDING
+    return measurement.error + (xi**-2 if xi > MIXED_XI else 0.0) + _ROUNDING
 
 
 def _unlikeness(one: LocalValues, other: LocalValues) -> float:

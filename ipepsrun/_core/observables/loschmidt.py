@@ -10,44 +10,34 @@ from ipepsrun._core.dynamics.start import Start
 from ipepsrun._core.environments.ctmrg.contractions import log_value_per_site
 from ipepsrun._core.environments.ctmrg.convergence import converge
 from ipepsrun._core.environments.ctmrg.environment import Network
-from ipepsrun._core.measurement.overlap import Transition, overlap
+from ipepsrun._core.measurement.overlap import chain_overlap, plane_overlap
+from math import expm1
 from ipepsrun._core.observables.observable import Estimate, Evidence, Observable
 from ipepsrun._core.processes.process import Process
 
-_LARGEST_CHI = 48  # for the single layer that a product state leaves
+_ROUNDING = 1e-7
+_LARGEST_RATE = 10  # beyond which the overlap is lost in rounding
 _START_TOLERANCE, _START_ITERATIONS = 1e-8, 200
 
 
 @dataclass(frozen=True, eq=False)
 class Loschmidt(Observable):
     def obstacle(self, process: Process) -> str | None:
-        if reason := process.obstacle_to_a_return_amplitude:
-            return f"{reason}. Remove it from the list"
-        return None
+        return process.obstacle_to_a_return_amplitude
 
     def estimate(self, evidence: Evidence) -> Estimate:
-        measurement, start, model = (
-            evidence.measurement,
-            evidence.process.start,
-            evidence.process.model,
-        )
-        state = measurement.state
-        transition = Transition(state.sites, state.cell, start.state.on(state.cell))
-        largest = _LARGEST_CHI if start.state.bond_dimension == 1 else 2 * measurement.chi
-        found = overlap(transition, model.lattice.has_loops, evidence.accuracy / 2, largest)
-        rate = measurement.log_value + _log_norm(start) - 2 * found.log_value
+        measurement, start = evidence.measurement, evidence.process.start
+        state = measurement.state.spelt_out
+        network = Network.overlap(start.state.on(state.cell), state)
+        log_overlap, doubt = plane_overlap(network, evidence.accuracy) if evidence.process.model.lattice.has_loops else chain_overlap(network)
+        rate = max(measurement.log_value + _log_norm(start) - 2 * log_overlap, 0.0)
         rival = log_value_per_site(measurement.rival.env, measurement.network)
-        from_chi = 2 * found.error + measurement.chi_error(abs(measurement.log_value - rival))
-
-        # An error that acts on a pair as the operator O moves ln⟨start|state⟩ by its weak value.
-        bonds = state.cell.distinct_bonds if state.cell.is_symmetric else model.bonds
-        matrices = (found.env.density_matrix(transition, bond) for bond in bonds if bond.is_bond)
-        flat = [matrix.swapaxes(1, 2).reshape(model.space.dim**2, -1) for matrix in matrices]
-        size = np.mean([svd(matrix)[1].sum() / abs(np.trace(matrix)) for matrix in flat])
+        from_chi = 2 * doubt + measurement.chi_error(abs(measurement.log_value - rival)) + _ROUNDING
+        # The error of a pair is measured against what is left of that pair's overlap, e^{−λ}.
         error = evidence.state_error
-        from_state = error * (abs(size**2 - 1) ** 0.5 + error)
-        DUMP["l"] = (from_state, from_chi, size)
-        return Estimate(max(rate, 0.0), float(from_state + from_chi + 1e-7))
+        from_state = error * (expm1(2 * min(rate, _LARGEST_RATE)) ** 0.5 + error)
+        DUMP["l"] = (from_state, from_chi)
+        return Estimate(rate, from_state + from_chi)
 
 
 DUMP = {}

@@ -31,9 +31,9 @@ class Susceptibility(Observable):
 
     def obstacle(self, process: Process) -> str | None:
         if not process.is_in_equilibrium:
-            return "it belongs to a thermal state. Remove it, or run `ipepsrun thermal`"
+            return "it belongs to a thermal state, as from `ipepsrun thermal`"
         if self.moment is None:
-            return "this model has no field h_z. List a structure factor such as S_NN(0,0)"
+            return "this model has no field h_z. For a conserved operator N, it is β S_NN(0,0)"
         return None
 
     def companions(self, process: Process) -> list[Process]:
@@ -84,7 +84,8 @@ class Susceptibility(Observable):
         probes = (each.probed_values() or () for each in evolutions)
         shifts = [np.diff([self._mean(values) for values in probe]).sum() for probe in probes]
         from_step = evidence.evolution.trotter_factor * abs(_SLOPE @ shifts) / step
-        lost = abs(_SLOPE @ [each.losses.amplitude for each in evolutions]) * self._size / step
+        lost = abs(_BEND @ [each.losses.amplitude**2 for each in evolutions] / 2) ** 0.5
+        lost *= self._size / step
         scale = beta * self._size**2
         from_state = scale * evidence.state_error * response(evidence, np.array(value / scale))
         DUMP["chi"] = (unsteady, from_chi, from_step, lost, from_state)

@@ -55,9 +55,7 @@ def _leading_message(network: Network, direction: int, guess: Tensor) -> Tensor 
             values, vectors = eigs(matrix, 2, v0=guess.ravel().astype(dtype))
         else:
             values, vectors = np.linalg.eig(matrix @ np.eye(size))
-        # Of two with the same size, both directions must take the same.
-        sizes = abs(values) + 1e-9 * (values.real + values.imag / 2)
-        leading: Tensor = vectors[:, sizes.argmax()].reshape(guess.shape)
+        leading: Tensor = vectors[:, abs(values).argmax()].reshape(guess.shape)
         leading = leading * np.vdot(leading, guess)
         return leading if dtype.kind == "c" else leading.real
     return None
