@@ -37,10 +37,10 @@ SPINS = System(
 def cluster_quench(terms, initial, times, order=8, system=SPINS):
     """The table of a quench from the product state `initial` at t = 0."""
 
-    def solve(layers, starts):
+    def solve(layers, starts, _):
         return finite.quench(*layers, starts, times)
 
-    totals = _Totals(solve, [terms], _vectors(initial), system, energy=terms)
+    totals = Totals(solve, [terms], start_vectors(initial), system, energy=terms)
     return _table("t", times, totals, order)
 
 
@@ -48,30 +48,33 @@ def cluster_thermal(terms, betas, order=6, system=SPINS):
     """The table of the Gibbs states at `betas`, with `log_z`."""
     dimension = len(next(iter(system.operators.values())))
 
-    def solve(layers, starts):
+    def solve(layers, starts, _):
         return finite.thermal(*layers, (dimension,) * len(starts), betas)
 
-    totals = _Totals(solve, [terms], dict.fromkeys(system.cell, ()), system, energy=terms)
+    totals = Totals(solve, [terms], dict.fromkeys(system.cell, ()), system, energy=terms)
     return _table("beta", betas, totals, order)
 
 
 def cluster_circuit(layers, initial, periods, order=8, system=SPINS):
     """The table after `periods`. Each of `layers` is exp(−i Σ angle × term), of commuting terms."""
 
-    def solve(layers, starts):
+    def solve(layers, starts, _):
         return finite.circuit(layers, starts, periods)
 
-    return _table("t", periods, _Totals(solve, layers, _vectors(initial), system), order)
+    return _table("t", periods, Totals(solve, layers, start_vectors(initial), system), order)
 
 
-def _vectors(initial):
+def start_vectors(initial):
     if isinstance(initial, Spins):
         initial = {"A": initial.spinor(1), "B": initial.spinor(-1)}
     return {letter: tuple(vector) for letter, vector in initial.items()}
 
 
-class _Totals:
-    """The columns of rectangles, summed over their sites and averaged over their placements."""
+class Totals:
+    """The columns of rectangles, summed over their sites and averaged over their placements.
+
+    `solve` takes the placed layers, the start of each site and the rectangle, and gives `States`.
+    """
 
     def __init__(self, solve, layers, starts, system, **per_site):
         operators, columns, self._cell = system
@@ -97,23 +100,32 @@ class _Totals:
         counts = (Counter(term.identity for term in layer) for layer in layers)
         problem = (starts, *(frozenset(count.items()) for count in counts))
         if problem not in solved:
-            solved[problem] = self._solve(layers, starts)
-        states = solved[problem]
+            solved[problem] = self._solve(layers, starts, rectangle)
+        return self.measure(rectangle, solved[problem])
+
+    def measure(self, rectangle, states):
         totals = {name: states.expectation(rectangle.place(c)) for name, c in self._columns.items()}
         return totals if states.log_z is None else totals | {"log_z": states.log_z}
+
+
+def partial_sums(totals, order, count):
+    """The values per site of each column, at the last `count` orders up to `order`.
+
+    A rectangle's weight is the second difference of its totals in both height and width. Summed
+    up to an order, the weights telescope to the third difference of the totals of each order.
+    """
+    orders = [totals.of_order(n) for n in range(order - count - 2, order + 1)]
+    by_name = {name: np.broadcast_arrays(*(o[name] for o in orders)) for name in orders[-1]}
+    return {name: np.diff(values, n=3, axis=0) for name, values in by_name.items()}
 
 
 def _table(axis, times, totals, order):
     """The values per site, complex only where they need be.
 
-    A rectangle's weight is the second difference of its totals in both height and width. Summed
-    up to an order, the weights telescope to the third difference of the totals of each order.
     The uncertainty is the largest change that the last order has made so far.
     """
-    orders = [totals.of_order(n) for n in range(order - 4, order + 1)]
     columns = {axis: np.asarray(times, float)}
-    for name in orders[-1]:
-        previous, last = np.diff(np.broadcast_arrays(*(o[name] for o in orders)), n=3, axis=0)
+    for name, (previous, last) in partial_sums(totals, order, 2).items():
         columns[name] = last if abs(last.imag).max() > 1e-10 else last.real
         columns[f"{name}_err"] = np.maximum.accumulate(abs(last - previous))
     return Table(axis, columns)

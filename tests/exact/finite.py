@@ -38,10 +38,14 @@ class States:
             if callable(coefficient):
                 coefficient = np.array([coefficient(time) for time in self._times])
             indices = ("tab,ba", "tabcd,ca,db")[len(sites) - 1]
-            total += coefficient * np.einsum(indices, self._density(sites), *factors)
+            total += coefficient * np.einsum(indices, self.density(sites), *factors)
         return total
 
-    def _density(self, sites):
+    def overlaps(self, starts):
+        """The probability of the product of `starts`, at each time."""
+        return self._weights @ abs(self._vectors @ _product_state(starts)[0].conj()) ** 2
+
+    def density(self, sites):
         """(time, kets, bras)."""
         if sites not in self._densities:
             self._densities[sites] = self._reduced(sites)
@@ -51,9 +55,9 @@ class States:
         if len(sites) == 1 and len(self._shape) > 1:  # the trace over a partner is cheaper
             (site,) = sites
             if site:
-                return np.einsum("tabac->tbc", self._density((site - 1, site)))
-            return np.einsum("tbaca->tbc", self._density((0, 1)))
-        kets = _in_front(self._vectors, self._shape, sites)
+                return np.einsum("tabac->tbc", self.density((site - 1, site)))
+            return np.einsum("tbaca->tbc", self.density((0, 1)))
+        kets = in_front(self._vectors, self._shape, sites)
         mixed = np.tensordot(self._weights, np.vecdot(kets[:, None], kets[:, :, None]), 1)
         return mixed.reshape(-1, *self._shape[:1] * 2 * len(sites))
 
@@ -65,7 +69,7 @@ def quench(hamiltonian, starts, times):
     for term in hamiltonian:
         drive = term.coefficient if callable(term.coefficient) else None
         parts[drive].append(term._replace(coefficient=1.0) if drive else term)
-    driven = {drive: _sparse(part, shape).astype(complex) for drive, part in parts.items()}
+    driven = {drive: sparse_matrix(part, shape).astype(complex) for drive, part in parts.items()}
     fixed, times = driven.pop(None), np.asarray(times, float)
     path = _integrate(fixed, driven, start, times) if driven else _chebyshev(fixed, start, times)
     return States(times, shape, path)
@@ -73,7 +77,7 @@ def quench(hamiltonian, starts, times):
 
 def thermal(hamiltonian, shape, betas):
     """`shape` has the dimension of each site."""
-    energies, eigenstates = eigh(_sparse(hamiltonian, shape).toarray(), driver="evd")
+    energies, eigenstates = eigh(sparse_matrix(hamiltonian, shape).toarray(), driver="evd")
     exponents = -np.outer(betas, energies)
     weights, log_z = softmax(exponents, axis=1), logsumexp(exponents, axis=1)
     return States(betas, shape, eigenstates.T, weights, log_z)
@@ -86,7 +90,7 @@ def circuit(layers, starts, periods):
     path = [state]
     for _ in range(max(periods)):
         for sites, gate in gates:
-            state = (gate @ _in_front(state, shape, sites)).reshape(shape)
+            state = (gate @ in_front(state, shape, sites)).reshape(shape)
             state = np.moveaxis(state, range(len(sites)), sites).ravel()
         path.append(state)
     return States(periods, shape, np.array(path)[list(periods)])
@@ -97,7 +101,7 @@ def _product_state(starts):
     return state / np.linalg.norm(state), tuple(map(len, starts))
 
 
-def _in_front(vectors, shape, sites):
+def in_front(vectors, shape, sites):
     """A vector, or each of a stack, as a matrix (these sites, the others)."""
     stack, axes = vectors.shape[:-1], np.arange(-len(shape), 0)
     moved = np.moveaxis(vectors.reshape(stack + shape), axes[list(sites)], axes[: len(sites)])
@@ -111,13 +115,13 @@ def _by_sites(operator):
     return matrices
 
 
-def _sparse(operator, shape):
+def sparse_matrix(operator, shape):
     basis = np.arange(np.prod(shape), dtype=np.int32)
     diagonal, entries = np.zeros(len(basis)), []
     for sites, matrix in _by_sites(operator).items():
         matrix, states = (
             matrix if matrix.imag.any() else matrix.real,
-            _in_front(basis, shape, sites),
+            in_front(basis, shape, sites),
         )
         diagonal[states] += matrix.diagonal().real[:, None]
         for row, column in np.argwhere(matrix - np.diag(matrix.diagonal())):

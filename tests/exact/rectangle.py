@@ -16,7 +16,12 @@ class Rectangle:
         points = sorted(points) if height > width else points
         rows, (left, top) = cell.split("/"), corner
         self.letters = [rows[(top + y) % len(rows)][(left + x) % len(rows[0])] for x, y in points]
+        self.points = points
         self._numbers = {point: number for number, point in enumerate(points)}
+        self.mirrors = (  # where each of the two reflections takes the sites
+            [self._numbers[width - 1 - x, y] for x, y in points],
+            [self._numbers[x, height - 1 - y] for x, y in points],
+        )
 
     def place(self, terms):
         """Each term wherever it fits."""
