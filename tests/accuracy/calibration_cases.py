@@ -12,9 +12,20 @@ from tests.accuracy.calibration.case import write_solutions
 from tests.accuracy.calibration.cells import CellQuench
 from tests.accuracy.calibration.circuits import Circuit
 from tests.accuracy.calibration.cold import ColdThermal
+from tests.accuracy.calibration.observables import QuenchObservables, ThermalObservables
 from tests.accuracy.calibration.spins import SpinQuench, SpinThermal
 
-_FAMILIES = SpinQuench, SpinThermal, BosonQuench, BosonThermal, Circuit, CellQuench, ColdThermal
+_FAMILIES = (
+    SpinQuench,
+    SpinThermal,
+    BosonQuench,
+    BosonThermal,
+    Circuit,
+    CellQuench,
+    ColdThermal,
+    QuenchObservables,
+    ThermalObservables,
+)
 FAMILIES = {family.name: family for family in _FAMILIES}
 
 if __name__ == "__main__":

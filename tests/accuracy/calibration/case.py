@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cache, cached_property
 
 import numpy as np
@@ -14,9 +15,22 @@ BONDS["vtnr"] = (2, 3, 4, 6)
 STEPS = dict.fromkeys(BONDS, (1, 2, 5, 10)) | {"variational": (2, 4)}
 
 
+class Quantity(StrEnum):
+    """The kinds of column that have an error bar of their own."""
+
+    TERM = "terms"
+    QUENCH_ENERGY = "energy, quench"
+    THERMAL_ENERGY = "energy, thermal"
+    SPECIFIC_HEAT = "specific heat"
+    STRUCTURE_FACTOR = "structure factor"
+    SUSCEPTIBILITY = "susceptibility"
+    LOSCHMIDT = "Loschmidt rate"
+    ENTROPY = "entropies"
+
+
 @dataclass(frozen=True)
 class Case(ABC):
-    """A family also has a `name`, and the `columns` on which it is judged."""
+    """A family also has a `name`, and the `columns` on which `error` is judged."""
 
     seed: int
 
@@ -34,7 +48,7 @@ class Case(ABC):
 
     @abstractmethod
     def solve(self):
-        """The table of `columns` at `times`."""
+        """The table of `columns` and `quantities` at `times`."""
 
     @property
     def stream(self):
@@ -73,6 +87,21 @@ class Case(ABC):
         return keys
 
     @property
+    def quantities(self):
+        """The columns that are judged against their own NAME_error, each with its `Quantity`."""
+        return {}
+
+    @property
+    def stored_names(self):
+        """The heading under which each judged column is stored, the same for all seeds."""
+        return {name: name for name in (*self.judged_columns, *self.quantities)}
+
+    def truth(self, column, time):
+        """The exact value of a judged column, and its uncertainty."""
+        exact, name = self.exact.at([time]), self.stored_names[column]
+        return float(exact[name][0]), float(exact.uncertainty(name)[0])
+
+    @cached_property
     def exact(self):
         table = _solutions(self.name)
         return table.rows(table["seed"] == self.seed)
@@ -111,15 +140,19 @@ def _cell(value, name):
 
 def write_solutions(family):
     """The tables of all seeds in one file. A column that a seed lacks holds 0."""
-    columns = dict.fromkeys(c for seed in family.seeds for c in family(seed).judged_columns)
+    columns = dict.fromkeys(c for seed in family.seeds for c in family(seed).stored_names.values())
     names = [name for column in columns for name in (column, f"{column}_err")]
     lines = [
         "# Written by tests/accuracy/calibration_cases.py",
         ",".join(["t" if family.kind == "quench" else "beta", "seed", *names]),
     ]
     for seed in family.seeds:
-        table = family(seed).solve()
+        case = family(seed)
+        table, found = case.solve(), {}
+        for column, name in case.stored_names.items():
+            if column in table.columns:
+                found |= {name: table[column], f"{name}_err": table.uncertainty(column)}
         for row, time in enumerate(table.times):
-            cells = (_cell(table[n][row], n) if n in table.columns else "0" for n in names)
+            cells = (_cell(found[n][row], n) if n in found else "0" for n in names)
             lines.append(",".join([f"{time:g}", str(seed), *cells]))
     _path(family.name).write_text("\n".join(lines) + "\n")
