@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ipepsrun._analysis.thermodynamics import derived_columns, temperatures
+from ipepsrun._analysis.thermodynamics import derived_columns, specific_heat_error, temperatures
 from ipepsrun._core.measurement.correlator import PARTS, cell_name
 from ipepsrun._kinds import BETA, KINDS, TEMPERATURE
 from ipepsrun._spec import Spec
@@ -105,6 +105,8 @@ def result_of(path: Path, summary: Summary, rows: Array) -> Result:
         columns[name] = rows[name].copy()
         if name == "log_z":
             columns |= derived_columns(rows["beta"], rows["energy"], rows["log_z"])
+        if name == "energy_error" and "specific_heat" in columns:
+            columns["specific_heat_error"] = specific_heat_error(columns)
     for name in LATER_COUNTS:
         columns.setdefault(name, np.full(len(rows), np.nan))
     if summary.spec.axis is BETA:  # an observable that is named T keeps its column
