@@ -69,7 +69,11 @@ def test_the_manual_names_every_command_and_flag():
             assert all(f"`{flag}" in manual for flag in flags if flag.startswith("-"))
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda number: number.name)
+@pytest.mark.parametrize(
+    "number",
+    [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)],
+    ids=lambda number: number.name,
+)
 def test_a_signal_ends_the_run_with_the_command_that_continues_it(command, spawn, here, number):
     process = spawn("quench", write_spec(ENDLESS), "-o", "my run.h5")
     wait_for_step(2, "my run.h5", process)
@@ -94,6 +98,7 @@ def test_a_signal_does_not_wait_for_a_long_contraction(spawn):
     assert ipepsrun.load("run.h5")["step"].tolist() == [0, 1]
 
 
+@pytest.mark.slow
 def test_a_run_under_nohup_outlives_its_terminal(spawn):
     def nohup():
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
@@ -105,6 +110,7 @@ def test_a_run_under_nohup_outlives_its_terminal(spawn):
     assert process.poll() is None
 
 
+@pytest.mark.slow
 def test_a_run_outlives_the_reader_of_its_progress(spawn):
     reader, writer = os.pipe()
     os.close(reader)
@@ -114,7 +120,9 @@ def test_a_run_outlives_the_reader_of_its_progress(spawn):
     assert ipepsrun.load("run.h5").status == "finished"
 
 
-@pytest.mark.parametrize("h_x", [1, [1, 2]], ids=["a run", "a sweep"])
+@pytest.mark.parametrize(
+    "h_x", [1, pytest.param([1, 2], marks=pytest.mark.slow)], ids=["a run", "a sweep"]
+)
 def test_a_terminal_without_a_size_shows_the_bar(spawn, h_x):
     screen, terminal = pty.openpty()
     assert tuple(os.get_terminal_size(terminal)) == (0, 0)
@@ -129,6 +137,7 @@ def test_a_terminal_without_a_size_shows_the_bar(spawn, h_x):
     assert re.search(rb"100%\|.+\| .*\[\d\d:\d\d<", shown)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="macOS does not enforce this limit")
 def test_a_run_too_large_for_ulimit_is_refused(spawn):
     def limit():
@@ -149,6 +158,7 @@ def test_export_into_a_closed_pipe_ends_quietly(spawn):
     assert process.returncode == 128 + signal.SIGPIPE
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 def test_export_onto_a_full_disk_says_so(spawn):
     ipepsrun.run(QUENCH, "run.h5")

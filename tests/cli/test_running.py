@@ -10,7 +10,7 @@ from ipepsrun._core.solvers.solver import FixedSolver
 from tests.small_runs import QUENCH, THERMAL, assert_same_rows, files, write_spec
 
 
-@pytest.mark.parametrize("kind", ["quench", "thermal"])
+@pytest.mark.parametrize("kind", ["quench", pytest.param("thermal", marks=pytest.mark.slow)])
 def test_the_spec_of_init_runs_as_it_is(command, kind):
     Path("first.yaml").write_text(command("init", kind).stdout)
     assert "warning" not in command(kind, "first.yaml").stderr

@@ -28,16 +28,16 @@ def run(tmp_path_factory):
 def test_each_format_is_written_and_comes_out_the_same_again(run, command, here, name, signature):
     contents = []
     for _ in range(2):
-        assert command("plot", run, "-o", name, "-y", "x").output == ""
+        assert command("plot", run, "-o", name, "-y", "x", "--dpi", 40).output == ""
         contents.append((here / name).read_bytes())
     assert signature in contents[0][:200]
     assert contents[0] == contents[1]
     assert [path.name for path in here.iterdir()] == [name]
 
 
-def test_a_sweep_folder_gives_one_curve_a_point(command, spawn, here):
+def test_a_sweep_folder_gives_one_curve_a_point(command, without_workers, here):
     (here / "sweep.yaml").write_text(SWEEP)
-    assert spawn("thermal", "sweep.yaml", "--jobs", 1, "--quiet").wait() == 0
+    command("thermal", "sweep.yaml", "--quiet")
     command("plot", "sweep", "-o", "sweep.svg", "-y", "x,entropy", "-y", "free_energy")
     for words in "$h_x$ = 1", "$h_x$ = 2", "entropy per site", "free energy per site":
         assert words in (here / "sweep.svg").read_text("utf-8")

@@ -25,6 +25,7 @@ def test_runs_and_measurements_take_it(run, count):
     assert found == ipepsrun.contract(sites, 4, max_iterations=50)
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_it(here, run):
     (point,) = ipepsrun.sweep(SHORT | {"h_x": [3]}, jobs=np.uint8(1), threads=np.int64(2))
     assert_same_rows(point, run)

@@ -24,7 +24,7 @@ def test_a_run_without_a_file_has_the_rows_and_the_state_of_one_with(here, keys)
     assert ipepsrun.measure(unsaved) == pytest.approx(ipepsrun.measure(saved))
 
 
-@pytest.mark.parametrize("method", ["ntu", "variational"])
+@pytest.mark.parametrize("method", ["ntu", pytest.param("variational", marks=pytest.mark.slow)])
 def test_spins_lattices_drives_and_stages_resume_to_the_same_rows(here, method):
     keys = NEW_PHYSICS | {"method": method}
     ipepsrun.run(keys | {"t_max": 0.01}, "run.h5")
