@@ -1,5 +1,6 @@
 """Numbers and runs in words, for people."""
 
+import math
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -29,7 +30,18 @@ def duration(seconds: float) -> str:
 
 
 def values(row: Mapping[str, float | int], names: Iterable[str]) -> str:
-    return ", ".join(f"{name} = {_rounded(name, row[name])}" for name in names if name in row)
+    """Each with its own error, if the row has one. That is not listed again."""
+    shown = (name for name in names if name in row and not is_error_column(name))
+    return ", ".join(f"{name} = {_rounded(name, row[name])}{_bar(row, name)}" for name in shown)
+
+
+def error_column(column: str) -> str:
+    """The name of a column's own error. An imaginary part shares that of the real part."""
+    return f"{column.removesuffix('_imag')}_error"
+
+
+def is_error_column(column: str) -> bool:
+    return column.endswith("_error")
 
 
 def resume_command(path: Path) -> str:
@@ -42,6 +54,11 @@ def _rounded(name: str, value: float | int) -> str:
     if name in ("error", "infidelity"):
         return f"{value:.2g}"
     return f"{round(value, 6):z.9g}"
+
+
+def _bar(row: Mapping[str, float | int], name: str) -> str:
+    error = row.get(error_column(name), math.nan)
+    return "" if math.isnan(error) else f" ± {error:.2g}"
 
 
 def beside(swept: Mapping[str, object], column: str) -> str:

@@ -9,8 +9,11 @@ from ipepsrun._plot.labels import run_labels
 from ipepsrun._plot.light_cone import draw_light_cones
 from ipepsrun._plot.reference import Reference, read_reference
 from ipepsrun._plot.saving import check_destination, draw_and_save, save_figure
+from ipepsrun._plot.zone_map import MOST_ZONE_MAPS, MeasuredZone, draw_structure_factor, draw_zones
 
 __all__ = [
+    "MOST_ZONE_MAPS",
+    "MeasuredZone",
     "PlotError",
     "Reference",
     "check_destination",
@@ -21,6 +24,8 @@ __all__ = [
     "draw_light_cones",
     "draw_reference",
     "draw_run",
+    "draw_structure_factor",
+    "draw_zones",
     "label_axes",
     "natural_key",
     "read_reference",

@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ipepsrun._kinds import AXES, TEMPERATURE
-from ipepsrun._plot.curves import draw_curve, error_widths
+from ipepsrun._plot.bands import error_widths
+from ipepsrun._plot.curves import draw_curve
 from ipepsrun._plot.errors import PlotError
 from ipepsrun._plot.figure import Entry, add_title, colours, draw_figure, finish, grid
 from ipepsrun._plot.labels import group_labels, parameters
@@ -56,8 +57,7 @@ def draw_against(
         trusted = np.array([_is_trusted(run) for run in group])
         for column, axes in panels.items():
             values = np.array([float(run[column][0]) for run in group])
-            widths = [w for run in group if bands and (w := error_widths(run, column)) is not None]
-            band = np.concatenate(widths) if widths else None
+            band = np.concatenate([error_widths(run, column) for run in group]) if bands else None
             line = draw_curve(axes, column, at, values, trusted, band, color=colour, marker=".")
         entries += [(line, label)] if label else []
     finish(figure, panels, key, entries, results, all(map(_is_trusted, ends)))

@@ -7,22 +7,27 @@ from matplotlib.axes import Axes
 from matplotlib.container import ErrorbarContainer
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
+from matplotlib.typing import ColorType
 
 from ipepsrun._core.measurement.columns import Trait, columns_with
 from ipepsrun._kinds import T_MIN, TEMPERATURE
 from ipepsrun._plot.abscissa import positions, scale_for_temperatures
+from ipepsrun._plot.bands import error_widths, is_zero, needs_band
 from ipepsrun._plot.labels import column_label
 from ipepsrun._plot.reference import Reference
-from ipepsrun._spec import Spec
 from ipepsrun._storage import Array, Result
+from ipepsrun._wording import error_column, is_error_column
 
 SPIN_COLUMNS = columns_with(Trait.SPIN)
 UNTRUSTED_STYLE: Final = "--"
 BAND_OPACITY = 0.15
 
 _FEW_ROWS = 15  # up to this many, each row gets a dot: the lines between them mean little
+_LONE_ROW_POINTS = 6  # the band of a row without neighbours is a bar of this width
 _LOG_RANGE = 1e-10  # of a logarithmic axis: the first steps lose only rounding noise
 _LOGARITHMIC = columns_with(Trait.LOGARITHMIC)
+_AROUND_ZERO = 1e-6  # the least that a panel shows around a zero, so that its rounding looks flat
+_OUT_OF_VIEW = 1e3  # an infinite band is drawn this many times as wide as its curve is high
 
 
 def draw_run(
@@ -41,8 +46,7 @@ def draw_run(
     """
     at, shown = positions(result[result.axis], result.axis, against)
     values, trusted = result[column].astype(float)[shown], result["trusted"][shown] == 1
-    widths = error_widths(result, column) if band and shown.any() else None
-    widths = None if widths is None else widths[shown]
+    widths = error_widths(result, column)[shown] if band else None
     return draw_curve(axes, column, at[shown], values, trusted, widths, **style)
 
 
@@ -55,7 +59,7 @@ def draw_curve(
     widths: Array | None,
     **style: Any,
 ) -> Line2D:
-    if column in _LOGARITHMIC:
+    if _is_logarithmic(column):
         values = np.where(values > 0, values, np.nan)
     style = {"marker": "." if len(times) <= _FEW_ROWS else "", **style}
 
@@ -65,16 +69,38 @@ def draw_curve(
         style |= {"color": solid.get_color(), "linestyle": UNTRUSTED_STYLE, "label": "_untrusted"}
         axes.plot(*_only(joined, times, values), **style)
 
-    if widths is not None:
-        # A spin value beyond ±1 keeps its whole band.
-        bound = np.where(unphysical(values), np.inf, 1) if column in SPIN_COLUMNS else np.inf
-        limits = np.maximum(values - widths, -bound), np.minimum(values + widths, bound)
-        lower, upper = (np.column_stack([times, limit]) for limit in limits)
-        outline = np.vstack([lower, upper[::-1]])
-        axes.add_artist(Polygon(outline, color=solid.get_color(), alpha=BAND_OPACITY, linewidth=0))
-        # Only the trusted part sets the scale: a late, wide band would flatten every curve.
-        axes.update_datalim(np.vstack([lower[trusted], upper[trusted]]))
+    if widths is not None and needs_band(column, values, widths):
+        _draw_band(axes, column, times, values, trusted, widths, solid.get_color())
+    elif is_zero(values) and not _is_logarithmic(column):
+        axes.update_datalim([(times[0], -_AROUND_ZERO), (times[0], _AROUND_ZERO)])
     return solid
+
+
+def _draw_band(
+    axes: Axes,
+    column: str,
+    times: Array,
+    values: Array,
+    trusted: Array,
+    widths: Array,
+    colour: ColorType,
+) -> None:
+    """One polygon for each stretch of rows that have both a value and a width."""
+    rows = np.flatnonzero(np.isfinite(values) & ~np.isnan(widths))
+    if not len(rows):
+        return
+    # Only the trusted part sets the scale: a late, wide band would flatten every curve.
+    scaling = rows[(trusted & np.isfinite(widths))[rows]]
+    widths = np.where(np.isinf(widths), _OUT_OF_VIEW * (1 + abs(values[rows]).max()), widths)
+    # A spin value beyond ±1 keeps its whole band.
+    bound = np.where(unphysical(values), np.inf, 1) if column in SPIN_COLUMNS else np.inf
+    limits = np.maximum(values - widths, -bound), np.minimum(values + widths, bound)
+    lower, upper = (np.column_stack([times, limit]) for limit in limits)
+    for stretch in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
+        outline = np.vstack([lower[stretch], upper[stretch[::-1]]])
+        thickness = 0 if len(stretch) > 1 else _LONE_ROW_POINTS
+        axes.add_artist(Polygon(outline, color=colour, alpha=BAND_OPACITY, linewidth=thickness))
+    axes.update_datalim(np.vstack([lower[scaling], upper[scaling]]))
 
 
 def draw_reference(
@@ -86,14 +112,17 @@ def draw_reference(
     against: str | None = None,
     **style: Any,
 ) -> ErrorbarContainer:
-    """Lay a table's column over the curves as points, with bars if it has `<column>_err`.
+    """Lay a table's column over the curves as points, with bars if it has their sizes.
 
+    These are in `<column>_err` or `<column>_error`.
     Rows later than `until`, in t or β, are left out. `style` goes to `Axes.errorbar`.
     """
     times, values = reference.columns[reference.axis], reference.columns[column]
     at, shown = positions(times, reference.axis, against)
     shown &= (times <= until * (1 + 1e-9)) & np.isfinite(values)
-    uncertainty = reference.columns.get(f"{column}_err")
+    uncertainty = reference.columns.get(
+        f"{column}_err", reference.columns.get(error_column(column))
+    )
     bars = None
     if uncertainty is not None:
         bars = np.where(np.isfinite(uncertainty), abs(uncertainty), np.nan)[shown]
@@ -120,7 +149,7 @@ def label_axes(axes: Axes, axis: str, column: str) -> None:
         scale_for_temperatures(axes)
     axes.grid(alpha=0.25, linewidth=0.5)
     smallest, largest = axes.dataLim.intervaly  # +∞ and −∞ if nothing is drawn
-    if column in _LOGARITHMIC and largest > 0:
+    if _is_logarithmic(column) and largest > 0:
         axes.set_yscale("log")
         if smallest < _LOG_RANGE * largest:
             axes.set_ylim(_LOG_RANGE * largest, 3 * largest)
@@ -128,22 +157,12 @@ def label_axes(axes: Axes, axis: str, column: str) -> None:
         axes.ticklabel_format(axis="y", useOffset=False)
 
 
+def _is_logarithmic(column: str) -> bool:
+    return column in _LOGARITHMIC or is_error_column(column)
+
+
 def _only(shown: Array, times: Array, values: Array) -> tuple[Array, Array]:
     """The points of a line from the first shown row to the last, with gaps for the others."""
     rows = np.flatnonzero(shown)
     span = slice(rows[0], rows[-1] + 1) if len(rows) else slice(0)
     return times[span], np.where(shown, values, np.nan)[span]
-
-
-def error_widths(result: Result, column: str) -> Array | None:
-    """How far off each value of a column may be, if the rows say anything about it."""
-    if column in columns_with(Trait.LOCAL):
-        return result["error"]
-    if (typed := column.removesuffix("_imag")) in result.spec.get("observables", ()):
-        norms = {term.name: term.norm for term in Spec(**result.spec).process().model.observables}
-        return np.asarray(result["error"] * norms[typed])
-    if column == "energy":
-        process = Spec(**result.spec).process()
-        weights = [process.dynamics.weight(time) for time in result[result.axis]]
-        return np.asarray(result["error"] * weights)
-    return None

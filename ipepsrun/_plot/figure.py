@@ -1,6 +1,7 @@
 """The whole figure: a panel for each observable, a curve for each run, and one legend."""
 
 import math
+import re
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
@@ -32,6 +33,8 @@ _MARGIN_INCHES = 0.4
 _NARROWEST_INCHES = 6.0
 _MOST_LABELS = 20
 _MARKERS = "os^Dv"
+_HEADING_INCHES = 3.0
+_WORD = re.compile(r"(?:\\\$|\$[^$]*\$|\S)+")  # a formula may hold spaces
 
 Entry = tuple[Any, str]  # of the legend: what is drawn, and its words
 
@@ -80,6 +83,20 @@ def finish(
 
 def add_title(figure: Figure, results: Sequence[Result], title: str | None) -> None:
     figure.suptitle(shared_title(results) if title is None else literal(title), wrap=True)
+
+
+def add_headings(figure: Figure, panels: Sequence[Axes], labels: Sequence[str]) -> None:
+    """Each in lines as wide as its panel. The figure grows to make room for them."""
+    for axes, label in zip(panels, labels, strict=True):
+        heading, text = axes.set_title("", fontsize="medium"), ""
+        for word in _WORD.findall(label):
+            heading.set_text(f"{text} {word}")
+            is_full = heading.get_window_extent().width > _HEADING_INCHES * figure.dpi
+            text = f"{text}\n{word}".lstrip() if is_full else f"{text} {word}".lstrip()
+        heading.set_text(text)
+    tallest = max(axes.title.get_window_extent().height for axes in panels) / figure.dpi
+    rows = len({axes.get_position().y0 for axes in panels})
+    figure.set_figheight(figure.get_figheight() + rows * tallest)
 
 
 def grid(columns: Sequence[str]) -> tuple[Figure, dict[str, Axes]]:

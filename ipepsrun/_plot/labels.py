@@ -3,30 +3,63 @@
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from ipepsrun._core.measurement.columns import COLUMNS
+from ipepsrun._core.observables.names import parse_structure_factor
 from ipepsrun._kinds import AXES
 from ipepsrun._plot.ramps import number, outline, telling_values
 from ipepsrun._spec import KEYS, Role, keys_with
 from ipepsrun._spec.keys import is_coupling
 from ipepsrun._storage import Result
 from ipepsrun._storage.history import History
+from ipepsrun._wording import is_error_column
 
-COLUMN_LABELS = {name: entry.label for name, entry in (AXES | COLUMNS).items()}
+COLUMN_LABELS = {name: entry.label for name, entry in (AXES | COLUMNS).items()} | {
+    "susceptibility": r"susceptibility $\chi$ per site",
+    "loschmidt": r"Loschmidt rate $\lambda$",
+    "site_entropy": "entropy of one site",
+    "pair_entropy": "entropy of two neighbours",
+}
 
 _EXTENT, _PHYSICS = keys_with(Role.EXTENT), keys_with(Role.PHYSICS)
 _GOES_WITHOUT_SAYING = ("spin", "levels", "lattice", "cell", "disorder_strength")  # by default
+_COMPONENTS = str.maketrans("XYZ", "xyz")
+_LARGEST_DENOMINATOR = 12
 _IN_PARTS = ("terms", "jumps", "disorder", "correlators")
 _ADAPTIVE = ("D", "chi", "dtau", "order")  # a run changes those that are left to it
 
 
 def column_label(column: str) -> str:
-    """Or that of a spec key. An observable is labelled as it was typed."""
+    """Or that of a spec key. A term is labelled as it was typed."""
     if column.startswith("circuit."):
         _, layer, term, *part = column.split(".")
         return " ".join([*part, f"angle of {term} in the layer {literal(layer)}"])
-    return COLUMN_LABELS.get(column) or (column in KEYS and KEYS[column].label) or column
+    if label := COLUMN_LABELS.get(column) or (column in KEYS and KEYS[column].label):
+        return label
+    if is_error_column(column) and column not in KEYS:
+        return f"error of {column_label(column.removesuffix('_error'))}"
+    if found := parse_structure_factor(column.removesuffix("_imag")):
+        letters, momentum = found
+        label = structure_factor_label(letters, ", ".join(map(momentum_label, momentum)))
+        return f"Im {label}" if column.endswith("_imag") else label
+    return column
+
+
+def structure_factor_label(letters: str, argument: str) -> str:
+    return f"$S^{{{letters.translate(_COMPONENTS)}}}({argument})$"
+
+
+def momentum_label(q: float) -> str:
+    """Inside a formula, a momentum that is given in units of π: 2π/3, or else 0.37π."""
+    near = Fraction(q).limit_denominator(_LARGEST_DENOMINATOR)
+    if abs(near - q) > 1e-9:
+        return rf"{float(q):g}\pi"
+    if near == 0:
+        return "0"
+    factor = {1: "", -1: "-"}.get(near.numerator, str(near.numerator))
+    return rf"{factor}\pi" + (f"/{near.denominator}" if near.denominator > 1 else "")
 
 
 def run_labels(results: Sequence[Result], histories: Sequence[History] = ()) -> list[str]:

@@ -1,7 +1,6 @@
 """A stored correlator over distance and time."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -13,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ipepsrun._plot.errors import PlotError
-from ipepsrun._plot.figure import add_title, grid
+from ipepsrun._plot.figure import add_headings, add_title, grid
 from ipepsrun._plot.labels import column_label, run_labels
 from ipepsrun._storage import Array, Result
 
@@ -21,8 +20,6 @@ _RANGE = 1e-3  # of the logarithmic part of the colour scale
 _MOST_PANELS = 12
 _HATCH = "////"
 _HATCH_COLOUR = "0.55"  # shows on white and on both ends of the colour scale
-_HEADING_INCHES = 3.0
-_WORD = re.compile(r"(?:\\\$|\$[^$]*\$|\S)+")  # a formula may hold spaces
 
 
 def draw_light_cones(
@@ -43,7 +40,7 @@ def draw_light_cones(
     for axes, result, table in zip(panels, results, tables, strict=True):
         mesh = _draw_cone(axes, table, result.axis, scale)
     if len(results) > 1:
-        _add_headings(figure, panels, run_labels(results))
+        add_headings(figure, panels, run_labels(results))
     words = rf"$\langle {letters[0]}_0 {letters[1]}_r \rangle$, connected"
     figure.colorbar(mesh, ax=panels, label=words, ticks=_decades(largest))
     if not all(table["trusted"].all() for table in tables):
@@ -87,17 +84,3 @@ def _decades(largest: float) -> list[float]:
     lowest, highest = math.ceil(math.log10(_RANGE * largest)), math.floor(math.log10(largest))
     powers = [10.0**exponent for exponent in range(lowest, highest + 1)]
     return [*(-power for power in reversed(powers)), 0.0, *powers]
-
-
-def _add_headings(figure: Figure, panels: Sequence[Axes], labels: Sequence[str]) -> None:
-    """Each in lines as wide as its panel. The figure grows to make room for them."""
-    for axes, label in zip(panels, labels, strict=True):
-        heading, text = axes.set_title("", fontsize="medium"), ""
-        for word in _WORD.findall(label):
-            heading.set_text(f"{text} {word}")
-            is_full = heading.get_window_extent().width > _HEADING_INCHES * figure.dpi
-            text = f"{text}\n{word}".lstrip() if is_full else f"{text} {word}".lstrip()
-        heading.set_text(text)
-    tallest = max(axes.title.get_window_extent().height for axes in panels) / figure.dpi
-    rows = len({axes.get_position().y0 for axes in panels})
-    figure.set_figheight(figure.get_figheight() + rows * tallest)

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 from ipepsrun._core.measurement.columns import Trait, columns_with
-from ipepsrun._kinds import AXES, TEMPERATURE
+from ipepsrun._kinds import AXES, BETA, TEMPERATURE
+from ipepsrun._plot.bands import error_widths
 from ipepsrun._plot.curves import SPIN_COLUMNS, unphysical
 from ipepsrun._plot.errors import PlotError
 from ipepsrun._plot.reference import Reference
 from ipepsrun._storage import Result
+from ipepsrun._wording import is_error_column
 
 _BOOKKEEPING = ("step", *AXES, *columns_with(Trait.FLAG))
 _NOISE = 1e-6
@@ -43,9 +45,20 @@ def choose_columns(
         if not any(column in reference.columns for column in columns):
             raise PlotError(
                 f"{reference.path} has none of the plotted columns, {', '.join(columns)}. "
-                f"It has {', '.join(reference.columns)}."
+                f"It has {', '.join(reference.columns)}.{_hint(reference, known)}"
             )
     return columns
+
+
+def _hint(reference: Reference, known: Sequence[str]) -> str:
+    """What keeps a measured susceptibility from being compared."""
+    if reference.axis != BETA.name:
+        return ""
+    if "susceptibility" in reference.columns and "susceptibility" not in known:
+        return " The runs need `observables: [susceptibility]` in their spec."
+    if "susceptibility" not in reference.columns and reference.columns.keys() & {"chi", "χ"}:
+        return " If χ is the susceptibility, name its column susceptibility."
+    return ""
 
 
 def _check_one_axis(results: Sequence[Result], references: Sequence[Reference]) -> None:
@@ -68,12 +81,18 @@ def _default_columns(
     observables = results[0].spec.get("observables", ())
     wanted = {"energy", *observables}
     for column in [*columns_with(Trait.USUAL), *(f"{name}_imag" for name in observables)]:
-        if column in known and any((abs(r[column]) > r["error"] + _NOISE).any() for r in results):
+        if column in known and any(_differs_from_zero(run, column) for run in results):
             wanted.add(column)
     for column in SPIN_COLUMNS:
         if column in known and any(unphysical(run[column]).any() for run in results):
             wanted.add(column)
     for reference in references:
         if "step" not in reference.columns:  # an exported run has every column
-            wanted.update(reference.columns.keys() - {"D"})  # there it tells how they were found
+            # D tells how its values were found, and a thermal table may mean anything by chi.
+            settings = {"D", "chi"} if reference.axis == BETA.name else {"D"}
+            wanted.update(n for n in reference.columns.keys() - settings if not is_error_column(n))
     return [*(column for column in known if column in wanted - {"error"}), "error"]
+
+
+def _differs_from_zero(result: Result, column: str) -> bool:
+    return bool((abs(result[column]) > error_widths(result, column) + _NOISE).any())

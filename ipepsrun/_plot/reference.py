@@ -17,6 +17,7 @@ from ipepsrun._storage import Array, FileRefusedError
 _SOURCES = {"t": ("t",), "beta": ("beta", "T")}
 _AXIS_OF = {source: axis for axis, sources in _SOURCES.items() for source in sources}
 _SPELLINGS = {"β": "beta", "temperature": "T", "time": "t", "d": "D", "d_used": "D_used"}
+_UNCERTAINTY = re.compile(r"_err(or)?$", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"\D?[1-9]\d{0,2}[.,]\d{3}")
 # Text in these is a fault. In others, such as a swept `chi`, it only makes them labels.
 _MEASURED = COLUMNS.keys() - columns_with(Trait.SETTING) - set(columns_with(Trait.FLAG))
@@ -51,7 +52,7 @@ def read_reference(
     _check_widths(path, names, rows)
     axis, source = _choose_axis(path, names, axis)
     measured = _MEASURED.union(own)
-    needed = [name == source or name.removesuffix("_err") in measured for name in names]
+    needed = [name == source or _UNCERTAINTY.sub("", name) in measured for name in names]
     _check_decimal_marks(path, rows, needed)
 
     columns = {}
@@ -93,8 +94,8 @@ def _name(cell: str) -> str:
 
 def _observable(cell: str, own: Sequence[str]) -> str | None:
     """The observable that a cell names. Its case matters only beside a standard column, as zz."""
-    suffix = "_err" if cell.lower().endswith("_err") else ""
-    typed = cell[: len(cell) - len(suffix)]
+    typed = _UNCERTAINTY.sub("", cell)
+    suffix = cell[len(typed) :].lower()
     if typed in own:
         return typed + suffix
     if _name(typed) in COLUMNS or _name(typed) in _AXIS_OF:

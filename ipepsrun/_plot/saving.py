@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from ipepsrun._plot.errors import PlotError
-from ipepsrun._storage import FileRefusedError, write_atomically
+from ipepsrun._storage import FileRefusedError, require_writable, write_atomically
 
 # Without dates and random names, the same figure gives the same file.
 _METADATA: dict[str, dict[str, None]] = {
@@ -31,8 +31,7 @@ def check_destination(path: Path) -> None:
         raise FileRefusedError(f"cannot write {path}: there is no folder {folder}.")
     if not os.access(folder, os.W_OK | os.X_OK):
         raise FileRefusedError(f"cannot write {path}: no permission to write in {folder}.")
-    if path.exists() and not path.is_file():
-        raise FileRefusedError(f"cannot write {path}: it exists and is not a file.")
+    require_writable(path)
 
 
 def save_figure(figure: Figure, path: str | Path, dpi: int = 150) -> None:

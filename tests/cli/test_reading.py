@@ -118,7 +118,7 @@ def test_info_gives_the_settings_that_each_point_of_a_resumed_sweep_ran_with(com
 
 def test_info_gives_the_bond_dimension_of_the_last_row_and_not_one_that_made_no_step(command):
     command("resume", "quench.h5", "--set", "D=5", "-o", "idle.h5")
-    assert re.search(r"trusted = 1, .*chi = \d+, D = 2,", command("info", "idle.h5").stdout)
+    assert re.search(r"trusted = 1, .*chi = \d+, D = 2\b", command("info", "idle.h5").stdout)
 
 
 def test_info_describes_a_run(command):
