@@ -4,15 +4,16 @@ import os
 import re
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
-from ipepsrun._api.arguments import PathLike, require_choice, require_counts
+from ipepsrun._api.arguments import PathLike, require_counts, require_direction, require_operators
 from ipepsrun._core.base.threads import use_threads
 from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.measurement.correlator import Correlator
-from ipepsrun._run import correlator_of, remeasure
+from ipepsrun._run import correlator_of, remeasure, zone_map_of
+from ipepsrun._run.remeasuring import ZoneMap
 from ipepsrun._spec import input_path
 from ipepsrun._storage import (
     Array,
@@ -65,9 +66,43 @@ def critical(folder: PathLike) -> CriticalPoint:
     return found
 
 
-def measure(run: PathLike | Result, chi: int | None = None, *, threads: int | None = None) -> Row:
-    """The observables of the last state, contracted again as by `ipepsrun measure`."""
-    return _remeasured(run, chi, None, threads)[0]
+@overload
+def measure(
+    run: PathLike | Result, chi: int | None = None, *, threads: int | None = None
+) -> Row: ...
+
+
+@overload
+def measure(
+    run: PathLike | Result,
+    chi: int | None = None,
+    *,
+    structure_factor: str,
+    points: int | None = None,
+    threads: int | None = None,
+) -> dict[str, Array]: ...
+
+
+def measure(
+    run: PathLike | Result,
+    chi: int | None = None,
+    *,
+    structure_factor: str | None = None,
+    points: int | None = None,
+    threads: int | None = None,
+) -> Row | dict[str, Array]:
+    """The observables of the last state, contracted again as by `ipepsrun measure`.
+
+    With a `structure_factor` such as "ZZ", the columns of its table over the Brillouin zone
+    instead, as arrays, on a grid of `points` momenta along each axis.
+    """
+    if structure_factor is None:
+        if points is not None:
+            raise ValueError('points needs a structure_factor, as in structure_factor="ZZ"')
+        return _remeasured(run, chi, None, threads)[0]
+    require_operators("structure_factor", structure_factor)
+    (points,) = require_counts(points=points, least=2)
+    return _columns(_remeasured(run, chi, zone_map_of(structure_factor, points), threads))
 
 
 def correlator(
@@ -76,20 +111,21 @@ def correlator(
     distance: int = 10,
     *,
     sublattice: str | None = None,
-    direction: str = "row",
+    direction: str | tuple[int, int] = "row",
     chi: int | None = None,
     threads: int | None = None,
 ) -> dict[str, Array]:
-    """The columns of `ipepsrun measure --correlator`, for `operators` such as "ZZ"."""
-    if not (isinstance(operators, str) and re.fullmatch("[A-RT-Z]{2}", operators)):
-        raise ValueError(f"operators must be two capital letters, as in ZZ, not {operators!r}")
+    """The columns of `ipepsrun measure --correlator`, for `operators` such as "ZZ".
+
+    `direction` is "row", "column", or the offset (dx, dy) from each site to the next.
+    """
+    require_operators("operators", operators)
     if sublattice is not None and not re.fullmatch("[A-Z]", str(sublattice)):
         raise ValueError(f"sublattice must be one capital letter, as in A, not {sublattice!r}")
-    require_choice("direction", direction, ("row", "column"))
+    direction = require_direction(direction)
     require_counts(distance=distance)
     wanted = correlator_of(operators, int(distance), sublattice, direction)
-    lines = _remeasured(run, chi, wanted, threads)
-    return {name: np.array([line[name] for line in lines]) for name in lines[0]}
+    return _columns(_remeasured(run, chi, wanted, threads))
 
 
 def last_state(run: PathLike | Result) -> LastState:
@@ -98,8 +134,15 @@ def last_state(run: PathLike | Result) -> LastState:
     return read_state(input_path(run))
 
 
+def _columns(lines: list[Row]) -> dict[str, Array]:
+    return {name: np.array([line[name] for line in lines]) for name in lines[0]}
+
+
 def _remeasured(
-    run: PathLike | Result, chi: int | None, wanted: Correlator | None, threads: int | None
+    run: PathLike | Result,
+    chi: int | None,
+    wanted: Correlator | ZoneMap | None,
+    threads: int | None,
 ) -> list[Row]:
     chi, threads = require_counts(chi=chi, threads=threads)
     with use_threads(threads):

@@ -1,19 +1,40 @@
 """`ipepsrun measure`."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+from click.core import ParameterSource
 
 from ipepsrun._cli import options
+from ipepsrun._cli.figures import figure_path
 from ipepsrun._cli.tables import Line, format_option, write_table
 from ipepsrun._signals import exit_on_signal
 from ipepsrun._wording import beside
 
 if TYPE_CHECKING:
     from ipepsrun._core.measurement.correlator import Correlator
+
+Tables = Iterable[tuple[Line, Iterable[Line]]]  # for each run, its swept keys and its lines
+
+
+def _direction(
+    context: click.Context, option: click.Parameter, text: str | None
+) -> str | tuple[int, int] | None:
+    if text is None or text.lower() in ("row", "column"):
+        return text and text.lower()
+    typed = "".join(text.split()).replace("−", "-")
+    inner = typed[1:-1] if typed.startswith("(") and typed.endswith(")") else typed
+    if not (found := re.fullmatch(r"([-+]?\d{1,6}),([-+]?\d{1,6})", inner)):
+        raise click.BadParameter(
+            f"{text!r} is no direction. Give row, column, or two whole numbers, as in 1,-1."
+        )
+    if (offset := (int(found[1]), int(found[2]))) == (0, 0):
+        raise click.BadParameter("the offset 0,0 leads to no other site. Give one such as 1,1.")
+    return offset
 
 
 @click.command()
@@ -41,8 +62,28 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--direction",
-    type=click.Choice(["row", "column"], case_sensitive=False),
-    help="Whether it runs to the right or downwards.  [default: row]",
+    metavar="row|column|DX,DY",
+    callback=_direction,
+    help="Whether it runs to the right, downwards, or in steps such as 1,1.  [default: row]",
+)
+@click.option(
+    "--structure-factor",
+    metavar="PQ",
+    callback=options.two_operators,
+    help="Print this structure factor instead, such as ZZ, over the whole Brillouin zone.",
+)
+@click.option(
+    "--points",
+    type=click.IntRange(2, 256),
+    metavar="N",
+    help="The structure factor's momenta along each axis.  [default: 12]",
+)
+@click.option(
+    "-o",
+    "--output",
+    metavar="FIGURE",
+    type=options.OUTPUT,
+    help="Draw the structure factor: .png, .pdf or .svg. With --format, it is printed too.",
 )
 @format_option
 @options.threads
@@ -52,7 +93,10 @@ def measure(
     correlator: str | None,
     distance: int | None,
     sublattice: str | None,
-    direction: str | None,
+    direction: str | tuple[int, int] | None,
+    structure_factor: str | None,
+    points: int | None,
+    output: str | None,
     form: str,
     threads: int | None,
 ) -> None:
@@ -60,25 +104,61 @@ def measure(
 
     The file is not changed. For a sweep, every point that has begun is measured.
     """
-    given = {"--distance": distance, "--sublattice": sublattice, "--direction": direction}
-    if not correlator and (flag := next((flag for flag in given if given[flag]), None)):
-        raise click.UsageError(f"{flag} needs --correlator, as in --correlator ZZ.")
+    if correlator and structure_factor:
+        raise click.UsageError(
+            "--correlator and --structure-factor each make their own table: pick one."
+        )
+    of_a_line = {"--distance": distance, "--sublattice": sublattice, "--direction": direction}
+    _require("--correlator", correlator, of_a_line)
+    _require("--structure-factor", structure_factor, {"--points": points, "-o": output})
+    figure = None if output is None else figure_path(output, path)
 
+    from ipepsrun._cli.zones import check_panels, measured_zones, write_zone_figure
     from ipepsrun._core.base.threads import keep_freed_memory, use_threads
     from ipepsrun._run import correlator_of
     from ipepsrun._storage import FileRefusedError, begun_points
 
+    if not (runs := begun_points(path)):
+        raise FileRefusedError(f"no point of {path} has begun, so there is nothing to measure.")
     wanted = correlator_of(correlator, distance, sublattice, direction) if correlator else None
-    lines = (
-        point | {beside(point, name): value for name, value in line.items()}
-        for file, point in begun_points(path)
-        for line in _measured(file, chi, wanted)
-    )
     keep_freed_memory()
     with exit_on_signal(), use_threads(threads):
-        if (first := next(lines, None)) is None:
-            raise FileRefusedError(f"no point of {path} has begun, so there is nothing to measure.")
-        write_table(form, list(first), chain([first], lines))
+        if not structure_factor:
+            _print(form, ((point, _measured(file, chi, wanted)) for file, point in runs))
+            return
+        if figure:
+            check_panels(path, runs)
+        zones = list(measured_zones(runs, chi, structure_factor, points))
+        source = click.get_current_context().get_parameter_source("form")
+        if not figure or source is not ParameterSource.DEFAULT:
+            _print_whole(form, [(zone.point, zone.lines) for zone in zones])
+        if figure:
+            write_zone_figure(zones, structure_factor, figure)
+
+
+def _require(main: str, value: str | None, dependents: Mapping[str, object]) -> None:
+    given = [flag for flag, setting in dependents.items() if setting is not None]
+    if given and not value:
+        raise click.UsageError(f"{given[0]} needs {main}, as in {main} ZZ.")
+
+
+def _labelled(tables: Tables) -> Iterator[Line]:
+    for point, lines in tables:
+        for line in lines:
+            yield {**point, **{beside(point, name): value for name, value in line.items()}}
+
+
+def _print(form: str, tables: Tables) -> None:
+    """Line by line, as they are measured."""
+    lines = _labelled(tables)
+    first = next(lines)
+    write_table(form, list(first), chain([first], lines))
+
+
+def _print_whole(form: str, tables: Tables) -> None:
+    """With the columns of all points, of which only some may have an imaginary part."""
+    lines = list(_labelled(tables))
+    write_table(form, list(max(lines, key=len)), lines)
 
 
 def _measured(path: Path, chi: int | None, correlator: "Correlator | None") -> Iterator[Line]:
