@@ -12,8 +12,8 @@ from ipepsrun._api.arguments import PathLike, require_counts, require_direction,
 from ipepsrun._core.base.threads import use_threads
 from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.measurement.correlator import Correlator
+from ipepsrun._core.observables.structure_factor import ZoneMap
 from ipepsrun._run import correlator_of, remeasure, zone_map_of
-from ipepsrun._run.remeasuring import ZoneMap
 from ipepsrun._spec import input_path
 from ipepsrun._storage import (
     Array,

@@ -158,7 +158,8 @@ def _print(form: str, tables: Tables) -> None:
 def _print_whole(form: str, tables: Tables) -> None:
     """With the columns of all points, of which only some may have an imaginary part."""
     lines = list(_labelled(tables))
-    write_table(form, list(max(lines, key=len)), lines)
+    fullest = max(lines, key=len)
+    write_table(form, list(fullest), lines)
 
 
 def _measured(path: Path, chi: int | None, correlator: "Correlator | None") -> Iterator[Line]:

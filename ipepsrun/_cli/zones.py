@@ -44,12 +44,6 @@ def measured_zones(
             lines = list(found)
         if complaint:
             click.echo(f"warning: {file} is not trusted: {complaint}.", err=True)
-        elif doubted := sum(not line["trusted"] for line in lines):
-            click.echo(
-                f"warning: the structure factor of {file} is not trusted at {doubted} of its "
-                f"{len(lines)} momenta, as its error there is too large for the run's tolerance.",
-                err=True,
-            )
         yield Zone(file, point, state.summary.time, lines)
 
 

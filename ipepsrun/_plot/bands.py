@@ -7,7 +7,8 @@ from ipepsrun._spec import Spec
 from ipepsrun._storage import Array, Result
 from ipepsrun._wording import error_column
 
-_ROUNDING = 1e-10
+_ROUNDING = 1e-12
+_NOISE = 1e-6  # what a contraction in single precision leaves of a zero
 _STANDARD = columns_with(Trait.LOCAL)
 
 
@@ -20,14 +21,16 @@ def error_widths(result: Result, column: str) -> Array:
     return widths
 
 
-def is_zero(values: Array) -> bool:
-    """To rounding, in every row that has a value."""
-    return bool(np.isfinite(values).any() and not (abs(values) > _ROUNDING).any())
+def is_kept_at_zero(column: str, values: Array, widths: Array | None) -> bool:
+    """As by a symmetry. `error` is that of the worst operator, and would overstate such a one."""
+    if column in _STANDARD:
+        return _is_below(values, _NOISE)
+    return widths is not None and _is_below(values, _ROUNDING) and _is_below(widths, _ROUNDING)
 
 
-def needs_band(column: str, values: Array, widths: Array) -> bool:
-    """`error` is that of the worst operator, and not of one that a symmetry keeps at zero."""
-    return not (is_zero(values) and (column in _STANDARD or is_zero(widths)))
+def _is_below(values: Array, limit: float) -> bool:
+    """In every row that has a value."""
+    return bool(np.isfinite(values).any() and not (abs(values) > limit).any())
 
 
 def _weight(result: Result, column: str) -> Array | float:

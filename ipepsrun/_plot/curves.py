@@ -12,7 +12,7 @@ from matplotlib.typing import ColorType
 from ipepsrun._core.measurement.columns import Trait, columns_with
 from ipepsrun._kinds import T_MIN, TEMPERATURE
 from ipepsrun._plot.abscissa import positions, scale_for_temperatures
-from ipepsrun._plot.bands import error_widths, is_zero, needs_band
+from ipepsrun._plot.bands import error_widths, is_kept_at_zero
 from ipepsrun._plot.labels import column_label
 from ipepsrun._plot.reference import Reference
 from ipepsrun._storage import Array, Result
@@ -26,7 +26,7 @@ _FEW_ROWS = 15  # up to this many, each row gets a dot: the lines between them m
 _LONE_ROW_POINTS = 6  # the band of a row without neighbours is a bar of this width
 _LOG_RANGE = 1e-10  # of a logarithmic axis: the first steps lose only rounding noise
 _LOGARITHMIC = columns_with(Trait.LOGARITHMIC)
-_AROUND_ZERO = 1e-6  # the least that a panel shows around a zero, so that its rounding looks flat
+_AROUND_ZERO = 1e-4  # the least that a panel shows around a zero, so that its rounding looks flat
 _OUT_OF_VIEW = 1e3  # an infinite band is drawn this many times as wide as its curve is high
 
 
@@ -69,10 +69,10 @@ def draw_curve(
         style |= {"color": solid.get_color(), "linestyle": UNTRUSTED_STYLE, "label": "_untrusted"}
         axes.plot(*_only(joined, times, values), **style)
 
-    if widths is not None and needs_band(column, values, widths):
-        _draw_band(axes, column, times, values, trusted, widths, solid.get_color())
-    elif is_zero(values) and not _is_logarithmic(column):
+    if is_kept_at_zero(column, values, widths):
         axes.update_datalim([(times[0], -_AROUND_ZERO), (times[0], _AROUND_ZERO)])
+    elif widths is not None:
+        _draw_band(axes, column, times, values, trusted, widths, solid.get_color())
     return solid
 
 

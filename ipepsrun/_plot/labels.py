@@ -12,11 +12,14 @@ from ipepsrun._kinds import AXES
 from ipepsrun._plot.ramps import number, outline, telling_values
 from ipepsrun._spec import KEYS, Role, keys_with
 from ipepsrun._spec.keys import is_coupling
+from ipepsrun._spec.observables import observable_name
 from ipepsrun._storage import Result
 from ipepsrun._storage.history import History
 from ipepsrun._wording import is_error_column
 
-COLUMN_LABELS = {name: entry.label for name, entry in (AXES | COLUMNS).items()} | {
+COLUMN_LABELS = {name: entry.label for name, entry in (AXES | COLUMNS).items()}
+
+_NAMED_LABELS = {
     "susceptibility": r"susceptibility $\chi$ per site",
     "loschmidt": r"Loschmidt rate $\lambda$",
     "site_entropy": "entropy of one site",
@@ -40,6 +43,8 @@ def column_label(column: str) -> str:
         return label
     if is_error_column(column) and column not in KEYS:
         return f"error of {column_label(column.removesuffix('_error'))}"
+    if label := _NAMED_LABELS.get(observable_name(column) or ""):
+        return label
     if found := parse_structure_factor(column.removesuffix("_imag")):
         letters, momentum = found
         label = structure_factor_label(letters, ", ".join(map(momentum_label, momentum)))

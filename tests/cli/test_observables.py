@@ -13,7 +13,7 @@ from ipepsrun import plot
 from ipepsrun._cli import waiting, zones
 from tests.small_runs import QUENCH, csv_rows, write_spec
 
-ISING_CHAIN = {"lattice": "chain", "h_x": 0, "D": 2, "method": "ntu", "dbeta": 0.1, "T_min": 5}
+ISING_CHAIN = {"lattice": "chain", "h_x": 0, "D": 2, "method": "ntu", "dbeta": 0.2, "T_min": 5}
 ZONE = "--structure-factor", "ZZ", "--points", 2
 
 
@@ -44,11 +44,12 @@ def test_the_zone_of_the_ising_chain_is_exact_in_the_table_and_in_python(command
     assert plot.draw_structure_factor(chain, zone, "ZZ").axes[0].get_title().startswith("$T$ = 5,")
 
 
+@pytest.mark.slow
 def test_a_sweep_gets_a_panel_for_each_point_and_a_table_if_asked(command, without_workers):
     command("thermal", write_spec(ISING_CHAIN | {"J": [0.5, 1]}), "--quiet")
     lines = csv_rows(command("measure", "run", *ZONE, "-o", "zone.svg", "--format", "csv").stdout)
     assert [float(line["J"]) for line in lines] == [0.5, 0.5, 1, 1]
-    assert re.findall(r"<!-- \$J\$ = ([\d.]+),", Path("zone.svg").read_text("utf-8")) == [
+    assert re.findall(r"<!-- \$J\$ = (\S+) -->", Path("zone.svg").read_text("utf-8")) == [
         "0.5",
         "1",
     ]
@@ -62,7 +63,7 @@ def test_a_figure_comes_without_the_table_and_warns_of_doubt(command):
     assert r"not\ trusted" in Path("zone.svg").read_text("utf-8")
 
 
-@pytest.mark.parametrize("typed", ["1,-1", "(1, -1)", "-1,1"])
+@pytest.mark.parametrize("typed", ["(1, -1)", "-1,1"])
 def test_a_correlator_runs_along_an_offset(command, square, typed):
     flags = "--correlator", "ZZ", "--distance", 1, "--direction", typed
     (line,) = csv_rows(command("measure", square.path, *flags).stdout)

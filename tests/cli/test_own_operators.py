@@ -1,5 +1,7 @@
 """Bosons, levels and observables, as the commands store and show them."""
 
+import re
+
 import pytest
 
 import ipepsrun
@@ -29,7 +31,7 @@ def test_both_parts_of_an_observable_are_shown(command):
     summary = command("resume", "levels.h5", "--set", "t_max=0.2", "--set", "observables=[P]")
     report = command("info", "levels.h5").stdout
     for text in summary.stderr, report:
-        assert "P = 0.099335, P_imag = 0.490033" in text  # i exp(−it)/2
+        assert re.search(r"P = 0.099335 ± \S+, P_imag = 0.490033 ± ", text)  # i exp(−it)/2
     assert "observables [] -> [P]" in report
     assert not any(line.isspace() for line in report.splitlines())
     figure = plot.draw_figure([ipepsrun.load("levels.h5")])

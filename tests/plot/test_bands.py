@@ -57,7 +57,7 @@ def test_an_infinite_error_fills_the_panel_and_leaves_its_scale():
 def test_a_spin_value_that_stays_zero_is_flat_and_has_no_band():
     (axes,) = draw_figure([made_up_run()], ["z"]).axes
     assert not axes.patches
-    assert np.ptp(axes.get_ylim()) > 1e-7
+    assert np.ptp(axes.get_ylim()) > 1e-5
     assert bands(made_up_run(columns={"z": 1e-5 * TIMES}), "z")
 
 
@@ -121,7 +121,7 @@ def test_the_comma_of_a_momentum_needs_no_quotes_in_a_table(tmp_path):
         ("S_ZZ(1,1)", r"$S^{zz}(\pi, \pi)$"),
         ("S_XY(2/3,-0.5)_imag", r"Im $S^{xy}(2\pi/3, -\pi/2)$"),
         ("S_NN(0,0.37)_error", r"error of $S^{NN}(0, 0.37\pi)$"),
-        ("loschmidt", r"Loschmidt rate $\lambda$"),
+        ("Loschmidt", r"Loschmidt rate $\lambda$"),
     ],
 )
 def test_an_observable_is_labelled_as_in_print(column, label):
