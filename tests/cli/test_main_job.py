@@ -27,6 +27,7 @@ def test_a_quench_is_resumed_exported_measured_and_plotted(command):
     assert Path("quench.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_thermal_sweep_is_exported_and_plotted(command):
     spec = write_spec({"h_x": 0, "J": [0.5, 1], "D": 2, "dbeta": 0.05, "beta_max": 0.2})
     command("thermal", spec, "--jobs", 2)

@@ -23,7 +23,12 @@ def run(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("name", "signature"), [("a.png", b"\x89PNG"), ("a.PDF", b"%PDF"), ("a.svg", b"<svg")]
+    ("name", "signature"),
+    [
+        ("a.png", b"\x89PNG"),
+        pytest.param("a.PDF", b"%PDF", marks=pytest.mark.slow),
+        ("a.svg", b"<svg"),
+    ],
 )
 def test_each_format_is_written_and_comes_out_the_same_again(run, command, here, name, signature):
     contents = []
