@@ -64,6 +64,15 @@ def assert_error_covers(run, exact, names, looseness=30):
         np.testing.assert_array_less(certain, error, err_msg=f"`error` does not cover {name}")
 
 
+def assert_own_errors_cover(run, exact, *names):
+    """Each column is within its `NAME_error`, beyond the table's own uncertainty."""
+    for name in names:
+        miss, bar = deviation(run, exact, name), run.at(exact.times)[f"{name}_error"]
+        print(f"{name} is off by up to {miss.max():.1e}, with a bar of up to {bar.max():.1e}")
+        certain = miss - exact.uncertainty(name) - _TABLE_PRECISION
+        assert (certain < bar).all(), f"{name} is off by {certain}, but its bar is {bar}"
+
+
 def _rows_of(**keys):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "rows are not trusted")  # `trusted` says the same

@@ -8,13 +8,15 @@ import pytest
 from scipy.linalg import expm
 
 import ipepsrun
-from tests.accuracy.runs import assert_error_covers, assert_within, quench, slow, thermal
+from tests.accuracy.runs import assert_error_covers, assert_own_errors_cover, assert_within, quench, slow, thermal
 from tests.exact.clusters import System, cluster_quench, cluster_thermal
 from tests.exact.solutions import onsager_log_z
 from tests.exact.spins import PAULI, Spins
-from tests.exact.tables import Table, outside_table, reference_table
+from tests.exact.tables import outside_table, reference_table
 
 J1_J2 = {"model": "heisenberg", "J2": 0.5}
+RYDBERG = {"model": "rydberg", "Omega": 2, "detuning": 1, "V": 6}
+NEEL_PEAK = "S_ZZ(1,1)"
 MIXED = {"ZZ": -0.7, "XX@second": 0.5, "YZ@second": 0.3, "X": -1.0, "Z@A": 0.4}
 COLUMNS = {"x": {"X": 1}, "y": {"Y": 1}, "zz": {"ZZ": 1}, "XZ@second": {"XZ@second": 1}}
 EACH_METHOD = pytest.mark.parametrize(
@@ -33,25 +35,31 @@ def at_its_times(table, end_key, **keys):
         slow("j1j2_neel", 0.4, 2e-3, J1_J2 | {"initial": "neel", "observables": ["ZZ@second"]}),
         ("triangular_ising", 0.1, 2e-3, {"lattice": "triangular", "J": -1, "h_x": 2}),
         slow("triangular_ising", 0.3, 2e-3, {"lattice": "triangular", "J": -1, "h_x": 2}),
-        ("rydberg", 0.2, 3e-3, {"model": "rydberg", "Omega": 2, "detuning": 1, "V": 6}),
-        slow("rydberg", 0.7, 3e-3, {"model": "rydberg", "Omega": 2, "detuning": 1, "V": 6}),
+        ("rydberg", 0.2, 3e-3, RYDBERG),
+        slow("rydberg", 0.7, 3e-3, RYDBERG | {"observables": [NEEL_PEAK]}),
     ],
 )
 def test_the_tables_of_quenches(name, end, tolerance, keys):
     exact = reference_table(f"quench_{name}").until(end)
-    exact = Table("t", {n.replace("zz2", "ZZ@second"): c for n, c in exact.columns.items()})
+    exact = exact.renamed(zz2="ZZ@second", s_pi_pi=NEEL_PEAK)
     run = quench(**at_its_times(exact, "t_max", **keys), tolerance=tolerance)
     names = [n for n in ("x", "z", "z_stag", "zz", "ZZ@second") if n in exact.columns]
     assert run["trusted"].all()
     assert_within(run, exact, **dict.fromkeys(names, tolerance))
     assert_error_covers(run, exact, names)
+    assert_own_errors_cover(run, exact, *keys.get("observables", ()))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "end", "tolerance", "keys"),
     [
-        (lambda: reference_table("thermal_j1j2"), 0.5, 3e-3, J1_J2),
+        (
+            lambda: reference_table("thermal_j1j2").renamed(s_pi_pi=NEEL_PEAK),
+            0.5,
+            3e-3,
+            J1_J2 | {"observables": ["susceptibility", NEEL_PEAK]},
+        ),
         *(
             (
                 lambda n=n: outside_table(f"thermal_heisenberg_{n}_series"),
@@ -72,6 +80,8 @@ def test_the_tables_of_thermal_heisenberg_models(table, end, tolerance, keys):
     assert run["trusted"].all()
     assert_within(run, exact, energy=tolerance)
     assert_error_covers(run, exact, ["energy"], looseness=100)
+    names = ("energy", "specific_heat", "susceptibility", NEEL_PEAK)
+    assert_own_errors_cover(run, exact, *(name for name in names if name in exact.columns))
 
 
 @pytest.mark.parametrize(

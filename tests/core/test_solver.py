@@ -87,7 +87,8 @@ def test_measuring_again_leaves_the_run_as_it_is():
     solver = FixedSolver(QUENCH, ALGORITHMS["ntu"])
     row = advance(solver, range(3))[-1]
     before = stored(solver)
-    (again, _), correlations = solver.remeasure(3 * STEP, 12, Correlator("ZZ", 3))
+    (again, _), evidence = solver.remeasure(3 * STEP, 12)
+    correlations = Correlator("ZZ", 3).measured(evidence.measurement, evidence.error.total)
     assert len(list(correlations)) == 3
     assert row["chi"] <= again["chi"] <= 12
     assert again["x"] == pytest.approx(row["x"], abs=1e-4)

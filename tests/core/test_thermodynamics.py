@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ipepsrun._analysis.thermodynamics import derived_columns
+from ipepsrun._analysis.thermodynamics import derived_columns, specific_heat_error
 from tests.exact.solutions import onsager_energy, onsager_log_z, onsager_specific_heat
 
 
@@ -42,3 +42,15 @@ def test_too_few_rows_leave_the_specific_heat_undefined():
 def test_rows_that_step_over_the_transition_leave_the_specific_heat_undefined():
     heat = onsager_columns(np.linspace(0, 0.8, 5))["specific_heat"]
     assert np.isnan(heat[2:]).all()
+
+
+@pytest.mark.parametrize("drift", [0, 1e-2])
+def test_the_error_of_the_specific_heat_covers_the_stencil_and_a_drift_of_the_energy(drift):
+    beta = np.linspace(0, 1.5, 16)
+    off = drift * beta**3
+    energy = off - np.tanh(beta)
+    rows = {"beta": beta, "energy": energy, "energy_error": off, "error": off, "error_chi": 0 * off}
+    rows |= derived_columns(beta, energy, np.log(2 * np.cosh(beta)))
+    miss, bar = abs(rows["specific_heat"] - (beta / np.cosh(beta)) ** 2), specific_heat_error(rows)
+    assert (miss <= bar).all()
+    assert bar.max() < 30 * miss.max()

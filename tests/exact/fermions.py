@@ -29,3 +29,19 @@ def _pfaffian(matrix):
         return 1.0
     minors = (np.delete(np.delete(matrix, [0, k], 0), [0, k], 1) for k in range(1, len(matrix)))
     return sum((-1) ** k * matrix[0, k + 1] * _pfaffian(minor) for k, minor in enumerate(minors))
+
+
+def chain_loschmidt(field, times):
+    """−ln |⟨+x|ψ(t)⟩|² per site. The overlap is a product over the pairs of momenta."""
+    k = (np.arange(40_000) + 0.5) * np.pi / 40_000
+    energy = np.hypot(field - np.cos(k), np.sin(k))
+    lost = (np.sin(k) / energy) ** 2 * np.sin(2 * np.outer(times, energy)) ** 2
+    return -np.log1p(-lost).mean(axis=1) / 2
+
+
+def chain_transverse_susceptibility(field, beta):
+    """−∂²f/∂h² for the transverse field itself."""
+    k = (np.arange(4000) + 0.5) * np.pi / 4000
+    energy = np.hypot(field - np.cos(k), np.sin(k))
+    across, tanh = (np.sin(k) / energy) ** 2, np.tanh(beta * energy)
+    return np.mean(across * tanh / energy + (1 - across) * beta * (1 - tanh**2))

@@ -74,3 +74,10 @@ def honeycomb_ising_energy(beta):
     waves, cosh, sinh = np.cos(k) + np.cos(q) + np.cos(k + q), np.cosh(2 * beta), np.sinh(2 * beta)
     slope = 6 * cosh**2 * sinh - 4 * sinh * cosh * waves
     return -np.mean(slope / (cosh**3 + 1 - sinh**2 * waves)) / 4
+
+
+def onsager_loschmidt(time):
+    """The rate from +x without a field, where the overlap is Z at the coupling it, over 2^N."""
+    k, q = np.meshgrid(*[(np.arange(400) + 0.5) * np.pi / 400] * 2)
+    inner = np.cos(2 * time) ** 2 - 1j * np.sin(2 * time) * (np.cos(k) + np.cos(q))
+    return -np.log(abs(inner)).mean()

@@ -32,6 +32,11 @@ class Table:
     def rows(self, selection):
         return Table(self.axis, {name: column[selection] for name, column in self.columns.items()})
 
+    def renamed(self, **names):
+        """With other names for some columns, and for their uncertainties."""
+        names |= {f"{old}_err": f"{new}_err" for old, new in names.items()}
+        return Table(self.axis, {names.get(name, name): c for name, c in self.columns.items()})
+
     def until(self, end):
         return self.rows(self.times <= end + 1e-9)
 

@@ -112,7 +112,7 @@ def test_the_site_n_of_a_cell_is_not_an_occupation(spec_of):
         ("terms: {'Z@(1,0)': 1}", "terms.Z@(1,0)", "on a bond"),
         ("lattice: [square, chain]\nterms: {'ZZ@(0,1)': 1}", "terms.ZZ@(0,1)", "runs along x"),
         ("lattice: chain\nobservables: ['ZZ@(0,1)']", "observables", "runs along x"),
-        ("observables: ['ZZ@(4,0)']", "observables", "more than 3 steps"),
+        ("observables: ['ZZ@(101,0)']", "observables", "more than 100 steps"),
         ("lattice: triangular\nterms: {ZZ@1: 1}", "terms.ZZ@1", "has no @1"),
         ("terms: {ZZ@A(1,-1): 1, X: 1}", "terms", 'quotes: "ZZ@A(1,-1)"'),
         ("observables: [Z, ZZ@(1, 1)]", "observables", 'quotes: "ZZ@(1,1)"'),
