@@ -14,6 +14,8 @@ EXAMPLES = {
     "magnetisation": ("ground", "--observables=z,energy"),
     "imbalance": ("quench", "--observables=z_stag,error"),
     "steady_states": ("quench", "--observables=z,zz,error"),
+    "susceptibility": ("thermal", "--observables=specific_heat,susceptibility"),
+    "loschmidt": ("quench", "--observables=loschmidt,z"),
 }
 
 

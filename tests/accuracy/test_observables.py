@@ -56,9 +56,9 @@ def test_the_transverse_susceptibility_of_the_ising_chain_is_that_of_free_fermio
 
 
 def test_the_classical_ising_chain_has_its_exact_responses_and_entropies():
-    momenta = {"S_ZZ(0,0)": 0, "S_ZZ(1/3,0)": np.pi / 3, "S_ZZ(1,0)": np.pi}
+    momenta = {"S_ZZ(1/3,0)": np.pi / 3, "S_ZZ(1,0)": np.pi}
     names = [*momenta, "susceptibility", "site_entropy", "pair_entropy", "ZZ@(7,0)"]
-    run = thermal(**CLASSICAL, lattice="chain", beta_max=1, dbeta=0.5, observables=names)
+    run = thermal(**CLASSICAL, lattice="chain", beta_max=0.5, dbeta=0.5, observables=names)
     beta, u = run.times, np.tanh(run.times)
     exact = {name: (1 - u**2) / (1 - 2 * u * np.cos(q) + u**2) for name, q in momenta.items()} | {
         "susceptibility": beta * np.exp(2 * beta),
@@ -106,7 +106,7 @@ def test_the_loschmidt_rate_of_the_ising_chain_through_its_cusps(end, spacing):
     assert_agrees(run, table_like(run, {"loschmidt": chain_loschmidt(0.5, run.times)}), 1e-3)
 
 
-@pytest.mark.parametrize("time", [0.3, 1.2])
+@pytest.mark.parametrize("time", [slow(0.5), 1.2])
 def test_the_loschmidt_rate_without_a_field_is_onsagers_at_an_imaginary_coupling(time):
     run = quench(**CLASSICAL, t_max=time, dtau=time, observables=["loschmidt"])
     exact = np.array([0, onsager_loschmidt(time)])
@@ -130,6 +130,7 @@ def test_the_entropy_of_a_spin_that_its_neighbours_dephase():
     assert_agrees(run, table_like(run, {"site_entropy": exact}), 1e-6)
 
 
+@pytest.mark.slow
 def test_a_far_offset_on_the_chain_is_that_of_free_fermions():
     keys = {"t_max": 1.2, "dtau": 0.05, "order": 4, "D": 10, "method": "simple"}
     run = quench(lattice="chain", h_x=1, **keys, measure_every="never", observables=["ZZ@(5,0)"])

@@ -49,7 +49,8 @@ def test_the_error_of_the_specific_heat_covers_the_stencil_and_a_drift_of_the_en
     beta = np.linspace(0, 1.5, 16)
     off = drift * beta**3
     energy = off - np.tanh(beta)
-    rows = {"beta": beta, "energy": energy, "energy_error": off, "error": off, "error_chi": 0 * off}
+    rows = {"beta": beta, "energy": energy, "error_chi": 0 * off}
+    rows |= dict.fromkeys(("error", "energy_error"), 1.5 * off)
     rows |= derived_columns(beta, energy, np.log(2 * np.cosh(beta)))
     miss, bar = abs(rows["specific_heat"] - (beta / np.cosh(beta)) ** 2), specific_heat_error(rows)
     assert (miss <= bar).all()

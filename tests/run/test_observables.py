@@ -25,7 +25,7 @@ def test_it_cannot_be_added_later_unless_its_field_commutes(here):
         ipepsrun.run(FIXED | ASKED, path, mode="resume")
     assert path.read_bytes() == before
 
-    classical = FIXED | {"h_x": 0}
+    classical = FIXED | {"h_x": 0, "beta_max": 0.2, "measure_at": [0.2]}
     later = ipepsrun.run(classical | ASKED, run_until(1, classical, "other.h5"), mode="resume")
     whole = ipepsrun.run(classical | ASKED, save=False)
     assert later["susceptibility"][-1] == pytest.approx(whole["susceptibility"][-1], abs=1e-8)

@@ -10,7 +10,7 @@ ENDS = {"quench": "t_max: 0.1\n", "thermal": "beta_max: 0.1\n", "ground": ""}
     [
         ("quench", "jumps: {decay: 1}", "loschmidt", "jumps make a mixed one"),
         ("quench", "jumps: {decay: [0, 1]}", "loschmidt", "jumps make a mixed one"),
-        ("quench", "disorder: {Z: [-1, 1]}", "loschmidt", "disorder is a mixed one"),
+        ("quench", "disorder: {h_z: [-1, 1]}", "loschmidt", "disorder is a mixed one"),
         ("thermal", "", "loschmidt", "of a quench with its start"),
         ("ground", "", "loschmidt", "of a quench with its start"),
         ("quench", "", "susceptibility", "belongs to a thermal state"),

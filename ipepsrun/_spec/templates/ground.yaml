@@ -20,4 +20,5 @@ max_minutes: 20         # it then stops, and can be resumed
 # D: 4                  # or fix the bond dimension; a list such as [2, 3, 4] makes a sweep
 
 # The last row is the result.
+# observables: ["S_ZZ(0,0)", "ZZ@(2,1)", site_entropy]    # more columns, with error bars
 # output: result.h5     # by default the name of this file, with .h5

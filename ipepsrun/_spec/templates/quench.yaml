@@ -28,5 +28,5 @@ max_minutes: 20         # it then stops, and can be resumed
 # Results
 # measure_at: {from: 0.1, to: 0.4, step: 0.1}
 # correlators: {ZZ: 6}  # at the distances 1 to 6, in every row
-# observables: [ZZ@row] # more columns: any term will do
+# observables: [ZZ@row, "S_ZZ(0,0)", loschmidt, site_entropy]    # more columns, with error bars
 # output: result.h5     # by default the name of this file, with .h5

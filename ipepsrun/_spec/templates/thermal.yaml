@@ -25,4 +25,5 @@ max_minutes: 20         # it then stops, and can be resumed
 
 # Results
 # measure_at: {from: 0.1, to: 0.6, step: 0.1}    # in beta; or by temperature, as in {T: [4, 3, 2]}
+# observables: [susceptibility, "S_ZZ(0,0)", "ZZ@(2,1)"]    # more columns, with error bars
 # output: result.h5     # by default the name of this file, with .h5
