@@ -25,16 +25,11 @@ def table_like(run, columns):
     return Table(run.axis, {run.axis: run.times, **columns})
 
 
-@pytest.mark.parametrize(
-    ("end", "keys"),
-    [
-        (0.25, {"D": 4, "chi": 6, "dbeta": 0.125, "method": "ntu"}),
-        slow(1, {"tolerance": 3e-3}),
-    ],
-)
-def test_the_susceptibility_of_the_heisenberg_model_is_that_of_its_series(end, keys):
-    exact = outside_table("thermal_heisenberg_susceptibility_series").until(end)
-    keys = keys | {"beta_max": end, "measure_at": exact.times}
+@pytest.mark.parametrize(("betas", "D"), [([0.25], 4), slow([0.5, 1], 10)])
+def test_the_susceptibility_of_the_heisenberg_model_is_that_of_its_series(betas, D):
+    exact = outside_table("thermal_heisenberg_susceptibility_series").at(betas)
+    keys = {"beta_max": betas[-1], "measure_at": betas, "dbeta": 0.125}
+    keys |= {"D": D, "chi": 8, "method": "ntu"}
     run = thermal(model="heisenberg", observables=["susceptibility"], **keys)
     assert_agrees(run, exact, 1e-3)
     assert run["susceptibility_error"].max() < 5e-3
