@@ -1,4 +1,4 @@
-"""Hold `error` against exact values that its constants were not chosen on.
+"""Hold the error bars against exact values that their constants were not chosen on.
 
 Those are the odd seeds of tests/accuracy/calibration_cases.py. It also prices the automatic choice
 of settings against the cheapest fixed ones.
@@ -8,6 +8,7 @@ import argparse
 import sys
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
@@ -17,14 +18,16 @@ import numpy as np
 
 import ipepsrun
 from scripts.common import markdown_table
-from tests.accuracy.calibration.case import BONDS, Case
+from tests.accuracy.calibration import verdicts
+from tests.accuracy.calibration.case import Case, Quantity
+from tests.accuracy.calibration.records import TOLERANCE, Record, planned, recorded
 from tests.accuracy.calibration_cases import FAMILIES
 
 PRICED = ("quench", "thermal")  # the families on which the automatic choice is priced
 HEADER = ("Run", "Method", "Rows", "Covered", "Median slack", "Nine of ten", "Worst trusted")
-TOLERANCE = 3e-3
-SMALLEST_ERROR = 1e-4  # rows with a smaller `error` say nothing about how tight it is
+OWN_HEADER = ("Quantity", *HEADER[2:6])
 LEAST_COVERED, MEDIAN, NINE_OF_TEN, WORST_TRUSTED, MEDIAN_COST = 0.98, 4, 15, 2, 3
+OWN_MEDIAN = 5  # of the error bars that single columns have
 # Where `error` is known to be looser, these take the place of MEDIAN and NINE_OF_TEN. They apply to
 # a family or to one of its lines, and docs/errors.md says why.
 LOOSER = {
@@ -34,56 +37,49 @@ LOOSER = {
 }
 
 
-class Row(NamedTuple):
-    error: float
-    trusted: bool
-    miss: float  # the largest, beyond twice the uncertainty of the expansion
-    largest_miss: float  # so far, without that allowance
-
-
-def judged(case: Case, keys: dict[str, object]) -> list[Row]:
-    rows, largest = [], SMALLEST_ERROR
-    steps = ipepsrun.iterate(case.spec(tolerance=TOLERANCE, **keys), save=False, threads=1)
-    with warnings.catch_warnings(action="ignore"), suppress(ipepsrun.BreakdownError):
-        for step in (step for step in steps if step.row and step.number):
-            misses, doubts = case.misses(step.row, step.time)
-            largest = max(largest, misses.max())
-            if doubts.max() <= 3 * max(misses.max(), SMALLEST_ERROR):  # or it cannot judge
-                miss = (misses - 2 * doubts).max()
-                rows.append(Row(step.row["error"], bool(step.row["trusted"]), miss, largest))
-    return rows
-
-
 class Line(NamedTuple):
-    """The runs that one line of the table judges."""
+    """One line of a table, and whether it is within its limits."""
 
-    family: str
-    label: str
-    runs: list[tuple[Case, dict[str, object]]]
-
-
-def lines_of(family: str, cases: Sequence[Case]) -> Iterator[Line]:
-    fixed = {m: [(case, case.settings(m)) for case in cases if case.admits(m)] for m in BONDS}
-    if FAMILIES[family].is_pooled:
-        yield Line(family, "all fixed", [run for runs in fixed.values() for run in runs])
-    else:
-        yield from (Line(family, f"`{method}`", runs) for method, runs in fixed.items())
-    yield Line(family, "automatic", [(case, case.settings("automatic")) for case in cases])
+    labels: list[str]
+    figures: list[object]
+    holds: bool
 
 
-def coverage(line: Line) -> tuple[list[object], bool] | None:
-    rows = [row for case, keys in line.runs for row in judged(case, keys)]
-    if not rows:
-        return None
-    covered = np.mean([row.miss <= row.error + 1e-9 for row in rows])
-    worst = max(row.trusted * row.miss for row in rows) / TOLERANCE
-    slack = [row.error / row.largest_miss for row in rows if row.error > SMALLEST_ERROR]
-    median, most = np.quantile(slack, [0.5, 0.9])
-    usual = LOOSER.get(line.family, (MEDIAN, NINE_OF_TEN))
-    limits = LOOSER.get(f"{line.family} {line.label}", usual)
-    holds = covered >= LEAST_COVERED and median <= limits[0] and most <= limits[1]
-    figures = [len(rows), f"{covered:.1%}", f"{median:.1f}", f"{most:.1f}", f"{worst:.2f}"]
-    return [line.family, line.label, *figures], holds and worst <= WORST_TRUSTED
+def summary(
+    rows: Sequence[verdicts.Verdict], median: float, most: float
+) -> tuple[list[object], bool]:
+    """The figures that both tables have, and whether they are within these limits on the ratios."""
+    covered, ratios = np.mean([row.is_covered for row in rows]), verdicts.ratios(rows)
+    holds = covered >= LEAST_COVERED and not any(ratios > (median, most))
+    return [len(rows), f"{covered:.1%}", *(f"{ratio:.1f}" for ratio in ratios)], holds
+
+
+def error_lines(records: Sequence[Record]) -> Iterator[Line]:
+    """The column `error`, for each family and method."""
+    groups = defaultdict(list)
+    for record in (record for record in records if record.case.columns):
+        fixed = "all fixed" if record.case.is_pooled else f"`{record.method}`"
+        label = "automatic" if record.method == "automatic" else fixed
+        groups[record.case.name, label] += verdicts.of_error(record)
+    for (family, label), rows in groups.items():
+        if rows:
+            usual = LOOSER.get(family, (MEDIAN, NINE_OF_TEN))
+            figures, holds = summary(rows, *LOOSER.get(f"{family} {label}", usual))
+            worst = max(row.trusted * row.miss for row in rows) / TOLERANCE
+            yield Line(
+                [family, label], [*figures, f"{worst:.2f}"], holds and worst <= WORST_TRUSTED
+            )
+
+
+def own_lines(records: Sequence[Record]) -> Iterator[Line]:
+    """The columns NAME_error, for each kind of quantity over all families and methods."""
+    groups = defaultdict(list)
+    for record in records:
+        for name, quantity in record.case.quantities.items():
+            groups[quantity] += verdicts.of_own_bar(record, name)
+    for quantity in Quantity:
+        if groups[quantity]:
+            yield Line([quantity], *summary(groups[quantity], OWN_MEDIAN, np.inf))
 
 
 def seconds_if_trusted(keys: dict[str, object]) -> float:
@@ -119,14 +115,19 @@ def arguments() -> argparse.Namespace:
 
 def main() -> None:
     given = arguments()
-    half = slice(0 if given.even else 1, None, 2)
-    cases = {name: list(map(FAMILIES[name], FAMILIES[name].seeds[half])) for name in given.families}
+    runs = [run for name in given.families for run in planned(FAMILIES[name], given.even)]
+    priced = dict.fromkeys(case for case, _ in runs if case.name in PRICED)
+    poor = []
     with ProcessPoolExecutor(given.workers) as pool:
-        lines = (line for family in cases for line in lines_of(family, cases[family]))
-        results = list(filter(None, pool.map(coverage, lines)))
-        print(markdown_table(HEADER, (cells for cells, _ in results)), flush=True)
-        ratios = list(pool.map(cost_ratio, [c for name in PRICED for c in cases.get(name, [])]))
-    poor = [" ".join(map(str, cells[:2])) for cells, holds in results if not holds]
+        records = list(pool.map(recorded, *zip(*runs, strict=True)))
+        for header, table in (HEADER, error_lines), (OWN_HEADER, own_lines):
+            if lines := list(table(records)):
+                print(
+                    markdown_table(header, (line.labels + line.figures for line in lines)),
+                    flush=True,
+                )
+            poor += [" ".join(line.labels) for line in lines if not line.holds]
+        ratios = list(pool.map(cost_ratio, priced))
     if ratios:
         median, most = np.median(ratios), max(ratios)
         print(
