@@ -1,8 +1,8 @@
-"""Seeded random runs, long enough to lose accuracy, with their linked-cluster solutions.
+"""Seeded random runs, long enough to lose accuracy, with their solutions.
 
-The constants of `error` are chosen on the even seeds, and judged on the odd ones.
+The constants of the error bars are chosen on the even seeds, and judged on the odd ones.
 `python -m tests.accuracy.calibration_cases [FAMILY ...]` solves them again, and writes
-tests/reference/random_FAMILY.csv. All of them take a quarter of an hour.
+tests/reference/random_FAMILY.csv. All of them take about twenty minutes.
 """
 
 import sys
@@ -12,6 +12,8 @@ from tests.accuracy.calibration.case import write_solutions
 from tests.accuracy.calibration.cells import CellQuench
 from tests.accuracy.calibration.circuits import Circuit
 from tests.accuracy.calibration.cold import ColdThermal
+from tests.accuracy.calibration.cold_ising import ColdIsing
+from tests.accuracy.calibration.long import LongQuench
 from tests.accuracy.calibration.observables import QuenchObservables, ThermalObservables
 from tests.accuracy.calibration.spins import SpinQuench, SpinThermal
 
@@ -23,6 +25,8 @@ _FAMILIES = (
     Circuit,
     CellQuench,
     ColdThermal,
+    ColdIsing,
+    LongQuench,
     QuenchObservables,
     ThermalObservables,
 )
