@@ -8,7 +8,14 @@ import pytest
 from scipy.linalg import expm
 
 import ipepsrun
-from tests.accuracy.runs import assert_error_covers, assert_own_errors_cover, assert_within, quench, slow, thermal
+from tests.accuracy.runs import (
+    assert_error_covers,
+    assert_own_errors_cover,
+    assert_within,
+    quench,
+    slow,
+    thermal,
+)
 from tests.exact.clusters import System, cluster_quench, cluster_thermal
 from tests.exact.solutions import onsager_log_z
 from tests.exact.spins import PAULI, Spins

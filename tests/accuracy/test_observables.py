@@ -125,7 +125,6 @@ def test_the_entropy_of_a_spin_that_its_neighbours_dephase():
     assert_agrees(run, table_like(run, {"site_entropy": exact}), 1e-6)
 
 
-@pytest.mark.slow
 def test_a_far_offset_on_the_chain_is_that_of_free_fermions():
     keys = {"t_max": 1.2, "dtau": 0.05, "order": 4, "D": 10, "method": "simple"}
     run = quench(lattice="chain", h_x=1, **keys, measure_every="never", observables=["ZZ@(5,0)"])
