@@ -85,9 +85,12 @@ def test_defaults_are_those_of_the_core(spec_of):
 )
 def test_every_setting_is_a_key(spec_of, field):
     named = {"method": "ntu", "ansatz": "single_site", "order": 4, "correlators": {"ZZ": 3}}
+    named |= {"observables": "[site_entropy]"}
     value = named.get(field.name, 7 if field.type in (int, int | None) else 0.125)
     found = spec_of(BASE, f"{field.name}={value}").settings()
-    if field in fields(Settings):
+    if field.name == "observables":
+        assert [observable.name for observable in found.observables] == ["site_entropy"]
+    elif field in fields(Settings):
         assert found == settings(**{"D": 2, field.name: value})
     else:
         assert found.method == replace(Variational(), **{field.name: value})

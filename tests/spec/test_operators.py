@@ -52,8 +52,8 @@ KICK = "circuit: {kick: {X: 0.3}, couple: {ZZ: -0.785}}\n"
         ("terms: {Z: 1j}", "terms.Z", "Give a real number"),
         ("operators: {P: [[0, sqrt(2)], [0, 0]]}", "operators.P", "Formulas are not evaluated"),
         ("operators: {P: {a: 1}}", "operators.P", "not a matrix"),
-        ("observables: {ZZ: 1}", "observables", "List terms as in"),
-        ("observables: ZZ, XX", "observables", "List terms as in"),
+        ("observables: {ZZ: 1}", "observables", "List them as in"),
+        ("observables: ZZ, XX", "observables", "List them as in"),
         ("observables: [energy]", "observables", "a column already"),
         (
             f"observables: {[f'Z^{p}Z^{q}' for p in range(2, 10) for q in range(2, 10)]}",
