@@ -75,13 +75,14 @@ def _check(wanted: Correlator | ZoneMap, spec: Spec) -> None:
             raise SpecError("direction: (0,0) leads nowhere. Give an offset such as 1,1.")
         if wanted.step == STEPS[RIGHT] and (reason := why_no_correlators(spec.lattice)):
             raise SpecError(f"correlator: {reason}")
+        other = "Give an offset such as 2,1" if why_no_correlators(spec.lattice) else "Use row"
         letter = wanted.sublattice
         if letter and (reason := unknown_letter(letter, spec.lattice, spec.cell)):
             raise SpecError(f"sublattice: {reason}")
         if (wanted.step == STEPS[DOWN] and not lattice.has_columns) or (
             down and not lattice.has_loops
         ):
-            raise SpecError(f"direction: the {lattice.name} lattice has no columns. Use row.")
+            raise SpecError(f"direction: the {lattice.name} lattice has no columns. {other}.")
         furthest = wanted.distance * max(abs(right), abs(down))
         if wanted.step not in STEPS and furthest > FURTHEST_OBSERVED:
             cause = (

@@ -108,7 +108,7 @@ def _companions(spec: Spec) -> int:
     if spec.with_only_terms_observed() == spec:
         return 0
     process = spec.process()
-    return sum(len(each.companions(process)) for each in spec.observables_on(process.model))
+    return sum(len(each.companions(process)) for each in spec.listed_observables)
 
 
 def _faults_of_layout(old: Spec, new: Spec, place: Place) -> list[Fault]:

@@ -120,7 +120,7 @@ def _key_of(term: Term, spec: Spec) -> str:
 
 def why_not_observable(spec: Spec, process: Process) -> str | None:
     """Of the first of its `observables` that such a run cannot give."""
-    for observable in spec.observables_on(process.model):
+    for observable in spec.listed_observables:
         if reason := observable.obstacle(process):
             return f"this run cannot give {observable.name}, because {reason}. Remove it."
     return None

@@ -14,7 +14,6 @@ from ipepsrun._core.methods import METHODS, automatic_method
 from ipepsrun._core.methods.ansatz import ANSATZES, cheapest_ansatz
 from ipepsrun._core.observables.names import observables_of
 from ipepsrun._core.observables.observable import Observable
-from ipepsrun._core.operators.model import Model
 from ipepsrun._core.processes import Process, process_of
 from ipepsrun._core.solvers.choice import FIRST_D
 from ipepsrun._core.solvers.cost import peak_memory, within_memory
@@ -121,9 +120,10 @@ class Spec(_Keys):
         """Without the observables that take work of their own."""
         return self.with_keys(observables=tuple(self.for_the_core["observables"]))
 
-    def observables_on(self, model: Model) -> tuple[Observable, ...]:
+    @property
+    def listed_observables(self) -> tuple[Observable, ...]:
         names = {typed: observable_name(typed) or typed for typed in self.observables}
-        return observables_of(names, model, self.for_the_core)
+        return observables_of(names, self.for_the_core)
 
     @property
     def observable_columns(self) -> list[str]:
@@ -147,8 +147,7 @@ class Spec(_Keys):
         keys["method"] = method(**{f.name: keys[f.name] for f in fields(method) if f.name in keys})
         keys["ansatz"] = ANSATZES[self.ansatz or cheapest_ansatz(self.process(start))]
         keys["D"] = self.D or min(FIRST_D, self.D_max or FIRST_D)
-        if self.observables:
-            keys["observables"] = self.observables_on(self.process(start).model)
+        keys["observables"] = self.listed_observables
         keys["order"] = self.order or Settings.order
         settings = Settings(**{field.name: keys[field.name] for field in fields(Settings)})
         return settings if self.D else within_memory(self.process(start), settings)

@@ -61,8 +61,7 @@ class Losses:
 
     def visible_share(self, correlation: float) -> float:
         """A long string reaches the values of two sites only through their `correlation`."""
-        visibility = min(max(_CORRELATION_MARGIN * correlation, _LEAST_VISIBILITY), 1.0)
-        return 1 - (1 - visibility) * self.long_amplitude / (self.amplitude or 1.0)
+        return 1 - (1 - visibility(correlation)) * self.long_amplitude / (self.amplitude or 1.0)
 
     @property
     def has_run_away(self) -> bool:
@@ -91,6 +90,10 @@ class ErrorLaw:
         """What the truncations so far have done to local values."""
         return losses.ladder_error
 
+    def indirect_share(self, symptoms: Symptoms) -> float:
+        """Of that error, what reaches single sites, and pairs on which no gate acts."""
+        return 1.0
+
     def trotter_response(self, symptoms: Symptoms) -> float:
         """How much larger the Trotter error is on the lattice than on a small torus."""
         return 1.0
@@ -106,6 +109,11 @@ class ErrorLaw:
     def fading(self, time: float) -> float:
         """The least rate at which the run forgets an error."""
         return 0.0
+
+
+def visibility(correlation: float) -> float:
+    """The share of a string of operators that reaches a value through this correlation."""
+    return min(max(_CORRELATION_MARGIN * correlation, _LEAST_VISIBILITY), 1.0)
 
 
 def row_error(law: ErrorLaw, losses: Losses, symptoms: Symptoms, contraction_error: float) -> Error:

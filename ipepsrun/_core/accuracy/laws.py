@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ipepsrun._core.accuracy.budget import RESPONSE, RUNAWAY_AMPLITUDE, ErrorLaw, Losses
+from ipepsrun._core.accuracy.budget import RESPONSE, RUNAWAY_AMPLITUDE, ErrorLaw, Losses, visibility
 from ipepsrun._core.accuracy.symptoms import Symptoms
 from ipepsrun._core.dynamics.lindblad import TRACELESS_SCALE, Lindblad
 from ipepsrun._core.operators.couplings import value_at
@@ -36,6 +36,9 @@ class ThermalLaw(ErrorLaw):
         """Near a transition, the losses of a whole correlation area act on one value."""
         lost = losses.amplitude + losses.far_amplitude * symptoms.correlation_area
         return lost * losses.visible_share(symptoms.correlation)
+
+    def indirect_share(self, symptoms: Symptoms) -> float:
+        return visibility(symptoms.correlation)
 
     def long_part(self, amplitude: float, length: float, bond: int) -> float:
         """A full bond that has room for every operator of the pairs across it drops only longer

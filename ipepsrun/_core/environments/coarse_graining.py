@@ -86,7 +86,9 @@ def _coarser(lattice: _Lattice, chi: int) -> tuple[_Lattice, bool]:
         return old.site_at((position[0] + position[1], position[1] - position[0]))
 
     width = next(x for x in count(1) if not corner_a((x, 0)))
-    cell = next(UnitCell(width, y, x) for y in count(1) for x in range(width) if not corner_a((x, y)))
+    cell = next(
+        UnitCell(width, y, x) for y in count(1) for x in range(width) if not corner_a((x, y))
+    )
     rings, sites = [old.plaquettes[corner_a(position)] for position in cell.positions], []
     for ring in rings:
         a, b, c, d = (halves[s, k] * weights[s, k + 1][:, None, None] for s, k in ring)

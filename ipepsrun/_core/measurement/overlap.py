@@ -7,7 +7,6 @@ CTMRG is accurate, but ends on whichever fixed point its boundary favours. So ea
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -37,7 +36,9 @@ def chain_overlap(network: Network) -> LogOverlap:
     """The largest eigenvalue of the transfer matrix."""
     row = network.cell.line(0, RIGHT)
     transfer = reduce(np.matmul, (one_layer(network, site)[0, :, 0].T for site in row))
-    return LogOverlap(float(np.log(abs(np.linalg.eigvals(transfer)).max() + 1e-300)) / len(row), 0.0)
+    return LogOverlap(
+        float(np.log(abs(np.linalg.eigvals(transfer)).max() + 1e-300)) / len(row), 0.0
+    )
 
 
 def plane_overlap(network: Network, accuracy: float) -> LogOverlap:

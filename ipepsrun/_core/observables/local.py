@@ -6,11 +6,12 @@ and the error of the state in proportion to how strongly it responds. docs/error
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from math import exp
+from math import exp, hypot
 
 import numpy as np
 from scipy.special import entr
 
+from ipepsrun._core.accuracy.budget import MEANINGLESS
 from ipepsrun._core.base.linalg import eigh
 from ipepsrun._core.base.tensors import Tensor, adjoint
 from ipepsrun._core.geometry.unit_cell import Pair
@@ -19,7 +20,9 @@ from ipepsrun._core.operators.model import Model
 from ipepsrun._core.operators.terms import Term
 from ipepsrun._core.states.local_values import LocalValues
 
-_LEAST_SHARE = 0.2  # of the worst operator's error, as a value's own shift can vanish by chance
+_LEAST_SHARE = 0.35  # of the worst operator's error, as a value's own shift can vanish by chance
+_MARGIN = 1.3  # on what is specific to one value, which has no others to make up for it
+_THERMAL_ENTROPY_SHARE = 0.4  # the entropy of a warm state is close to its maximum, and so is flat
 _ROUNDING = 1e-12
 
 
@@ -35,58 +38,67 @@ class LocalObservable(Observable):
     def is_on_the_probe(self, model: Model) -> bool:
         return True
 
+    def truncation_share(self, evidence: Evidence) -> float:
+        """How much of the truncation error of a gated pair reaches it."""
+        return evidence.process.law.indirect_share(evidence.symptoms)
+
     def estimate(self, evidence: Evidence) -> Estimate:
         measurement, error, at = evidence.measurement, evidence.error, evidence.at
-        values = measurement.values
+        values, losses = measurement.values, evidence.evolution.losses
         value = self.value(values, at)
 
-        def at_least_a_share(own: float, worst: float) -> float:
-            return max(own, self.response(values, at, _LEAST_SHARE * worst / values.spread))
+        def response(worst: float) -> float:
+            return self.response(values, at, worst / values.spread)
 
         shift = abs(value - self.value(measurement.rival_values, at))
-        from_chi = at_least_a_share(measurement.chi_error(shift), measurement.error)
-        unexplained = evidence.state_error - error.trotter + measurement.contraction.residual
-        from_step = 0.0
-        if (probed := evidence.evolution.probed_values()) and self.is_on_the_probe(values.model):
+        from_chi = max(measurement.chi_error(shift), response(_LEAST_SHARE * measurement.error))
+        from_step = response(error.trotter)
+        probed = evidence.evolution.probed_values()
+        if probed and self.is_on_the_probe(values.model) and not losses.aliased:
             coarse, fine = probed
             share = abs(self.value(coarse, at) - self.value(fine, at))
             share /= coarse.reported_distance(fine) + _ROUNDING
-            from_step = at_least_a_share(share * error.trotter, error.trotter)
-            unexplained += evidence.evolution.losses.aliased
-        else:
-            unexplained += error.trotter
-        from_state = self.response(values, at, unexplained / values.spread)
-        DUMP[self.name] = (from_state, from_chi, from_step)
+            from_step = max(_MARGIN * share * error.trotter, response(_LEAST_SHARE * error.trotter))
+        # A large error, or one that a check of the row has found, can lie in any direction.
+        share = max(self.truncation_share(evidence), min(error.truncation / MEANINGLESS, 1))
+        rest = evidence.state_error - error.trotter - error.truncation
+        from_state = response(share * error.truncation + rest + measurement.contraction.residual)
         return Estimate(value, from_state + from_chi + from_step)
-
-
-DUMP = {}
 
 
 @dataclass(frozen=True, eq=False)
 class TermMean(LocalObservable):
     """The mean of a term over the places where it would act."""
 
-    term: Term
-
     def value(self, values: LocalValues, at: float) -> float | complex:
-        value = complex(values.on_places(self.term).mean())
-        return value.real if self.term.is_hermitian else value
+        term = self._term(values.model)
+        value = complex(values.on_places(term).mean())
+        return value.real if term.is_hermitian else value
 
     def response(self, values: LocalValues, at: float, error: float) -> float:
-        densities = map(values.density, self.term.places)
-        return float(np.mean([_response(self.term.matrix, each, error) for each in densities]))
+        term = self._term(values.model)
+        densities = map(values.density, term.places)
+        return float(np.mean([_response(term.matrix, each, error) for each in densities]))
 
     def is_on_the_probe(self, model: Model) -> bool:
-        return set(model.observed_pairs).isdisjoint(map(model.cell.oriented, self.term.places))
+        return self._places(model).isdisjoint(model.observed_pairs)
+
+    def truncation_share(self, evidence: Evidence) -> float:
+        model = evidence.process.model
+        is_indirect = self._places(model).isdisjoint(model.pairs)
+        return super().truncation_share(evidence) if is_indirect else 1.0
 
     def estimate(self, evidence: Evidence) -> Estimate:
         """If a symmetry keeps it at zero, its error is known exactly."""
         value, error = super().estimate(evidence)
-        flips = evidence.process.readout.unbroken(evidence.measurement.values).flips
-        if any(np.allclose(self.term.odd_part(f).matrix, self.term.matrix, atol=0) for f in flips):
-            return Estimate(value, abs(value))
-        return Estimate(value, error)
+        is_zero = evidence.symmetries.forbids(self._term(evidence.process.model).matrix)
+        return Estimate(value, _MARGIN * abs(value) if is_zero else error)
+
+    def _term(self, model: Model) -> Term:
+        return next(term for term in model.observables if term.name == self.name)
+
+    def _places(self, model: Model) -> set[Pair]:
+        return set(map(model.cell.oriented, self._term(model).places))
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,11 +107,21 @@ class Energy(LocalObservable):
         return values.energy(values.model, at)
 
     def response(self, values: LocalValues, at: float, error: float) -> float:
+        """The parts on sites and on pairs are not worst at once, so they add up as squares."""
         model = values.model
-        terms = {Pair(site): model.site_term(site, at) for site in range(model.cell.size)}
-        terms |= {pair: model.pair_term(pair, at) for pair in model.pairs}
-        responses = (_response(term, values.density(place), error) for place, term in terms.items())
-        return sum(responses) / model.cell.size
+        on_sites = {Pair(site): model.site_term(site, at) for site in range(model.cell.size)}
+        on_pairs = {pair: model.pair_term(pair, at) for pair in model.pairs}
+        parts = (
+            sum(_response(term, values.density(place), error) for place, term in terms.items())
+            for terms in (on_sites, on_pairs)
+        )
+        return hypot(*parts) / model.cell.size
+
+    def truncation_share(self, evidence: Evidence) -> float:
+        model, at = evidence.process.model, evidence.at
+        on_sites = super().truncation_share(evidence) * model.on_sites.weight(at)
+        on_pairs = model.on_pairs.weight(at)
+        return hypot(on_sites, on_pairs) / (hypot(model.on_sites.weight(at), on_pairs) or 1)
 
     def estimate(self, evidence: Evidence) -> Estimate:
         """If it is conserved, only the error of its start is not known exactly."""
@@ -107,7 +129,7 @@ class Energy(LocalObservable):
         weight = process.dynamics.weight(evidence.at)
         if (conserved := process.readout.conserved_energy) is not None:
             inherited = evidence.evolution.losses.inherited + _ROUNDING
-            return Estimate(value, abs(value - conserved) + weight * inherited)
+            return Estimate(value, _MARGIN * abs(value - conserved) + weight * inherited)
         of_noise = weight - process.model.weight(evidence.at)
         return Estimate(value, error + of_noise * evidence.error.total)
 
@@ -128,7 +150,11 @@ class SiteEntropy(LocalObservable):
         surprise = -np.log(np.maximum(probabilities, max(error**2, 1e-300)))
         mean, square = ((probabilities * surprise**n).sum(axis=1) for n in (1, 2))
         moved = error * np.sqrt(abs(square - mean**2)).mean() + entr(min(error**2, exp(-1)))
-        return float(min(moved, np.log(probabilities.shape[1])))
+        return float(min(_MARGIN * moved, np.log(probabilities.shape[1])))
+
+    def truncation_share(self, evidence: Evidence) -> float:
+        share = super().truncation_share(evidence)
+        return max(_THERMAL_ENTROPY_SHARE * share, share**2)
 
     def _probabilities(self, values: LocalValues) -> Tensor:
         densities = map(values.density, self.places(values.model))
@@ -144,8 +170,10 @@ class PairEntropy(SiteEntropy):
 
 
 def _response(operator: Tensor, density: Tensor, error: float) -> float:
-    """A small error moves a value in proportion to the standard deviation of its operator."""
-    centred = operator - np.vdot(density, operator) * np.eye(len(operator))
+    """An operator responds less the smaller its standard deviation is, beside its norm."""
+    one = np.eye(len(operator))
+    centred = operator - np.vdot(density, operator) * one
     square = (adjoint(centred) @ centred + centred @ adjoint(centred)) / 2
+    size = np.linalg.norm(operator - np.trace(operator) / len(one) * one, 2)
     deviation = abs(np.vdot(density, square)) ** 0.5
-    return float(error * deviation + error**2 * np.linalg.norm(centred, 2))
+    return float(error * (deviation * size) ** 0.5 + 2 * error**2 * size)

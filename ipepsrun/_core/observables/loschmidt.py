@@ -2,19 +2,17 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from math import expm1
 
-import numpy as np
-
-from ipepsrun._core.base.linalg import svd
 from ipepsrun._core.dynamics.start import Start
 from ipepsrun._core.environments.ctmrg.contractions import log_value_per_site
 from ipepsrun._core.environments.ctmrg.convergence import converge
 from ipepsrun._core.environments.ctmrg.environment import Network
 from ipepsrun._core.measurement.overlap import chain_overlap, plane_overlap
-from math import expm1
 from ipepsrun._core.observables.observable import Estimate, Evidence, Observable
 from ipepsrun._core.processes.process import Process
 
+_MARGIN = 1.5
 _ROUNDING = 1e-7
 _LARGEST_RATE = 10  # beyond which the overlap is lost in rounding
 _START_TOLERANCE, _START_ITERATIONS = 1e-8, 200
@@ -29,18 +27,18 @@ class Loschmidt(Observable):
         measurement, start = evidence.measurement, evidence.process.start
         state = measurement.state.spelt_out
         network = Network.overlap(start.state.on(state.cell), state)
-        log_overlap, doubt = plane_overlap(network, evidence.accuracy) if evidence.process.model.lattice.has_loops else chain_overlap(network)
+        log_overlap, doubt = (
+            plane_overlap(network, evidence.accuracy)
+            if evidence.process.model.lattice.has_loops
+            else chain_overlap(network)
+        )
         rate = max(measurement.log_value + _log_norm(start) - 2 * log_overlap, 0.0)
         rival = log_value_per_site(measurement.rival.env, measurement.network)
         from_chi = 2 * doubt + measurement.chi_error(abs(measurement.log_value - rival)) + _ROUNDING
         # The error of a pair is measured against what is left of that pair's overlap, e^{−λ}.
         error = evidence.state_error
-        from_state = error * (expm1(2 * min(rate, _LARGEST_RATE)) ** 0.5 + error)
-        DUMP["l"] = (from_state, from_chi)
+        from_state = _MARGIN * error * (expm1(2 * min(rate, _LARGEST_RATE)) ** 0.5 + error)
         return Estimate(rate, from_state + from_chi)
-
-
-DUMP = {}
 
 
 @lru_cache(maxsize=4)

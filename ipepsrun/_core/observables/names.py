@@ -10,8 +10,7 @@ from ipepsrun._core.observables.loschmidt import Loschmidt
 from ipepsrun._core.observables.observable import Observable
 from ipepsrun._core.observables.structure_factor import StructureFactor
 from ipepsrun._core.observables.susceptibility import Susceptibility
-from ipepsrun._core.operators.catalogue import moment_of
-from ipepsrun._core.operators.model import Model
+from ipepsrun._core.operators.catalogue import moment_of, space_of
 
 Keys = Mapping[str, Any]
 
@@ -35,15 +34,15 @@ def parse_structure_factor(typed: str) -> tuple[str, Momentum] | None:
     return letters, (float(x) / int(under_x or 1), float(y) / int(under_y or 1))
 
 
-def observables_of(names: Mapping[str, str], model: Model, keys: Keys) -> tuple[Observable, ...]:
+def observables_of(names: Mapping[str, str], keys: Keys) -> tuple[Observable, ...]:
     """From the proper name beside that of each column."""
 
     def named(column: str, name: str) -> Observable:
         if name in NAMED:
             return NAMED[name](column, keys)
         if parts := parse_structure_factor(name):
-            first, second = map(model.space.operator, parts[0])
+            first, second = map(space_of(keys).operator, parts[0])
             return StructureFactor(column, (first, second), parts[1])
-        return TermMean(column, model.term(name))
+        return TermMean(column)
 
     return tuple(named(*item) for item in names.items())

@@ -8,6 +8,7 @@ from ipepsrun._core.accuracy.budget import Error
 from ipepsrun._core.accuracy.symptoms import Symptoms
 from ipepsrun._core.measurement.contraction import CHI_SHARE, Measurement
 from ipepsrun._core.methods.evolution import Evolution
+from ipepsrun._core.operators.symmetry import Symmetries
 from ipepsrun._core.processes.process import Process
 
 _BEST_ACCURACY, _WORST_ACCURACY = 1e-6, 0.01
@@ -28,6 +29,10 @@ class Evidence(NamedTuple):
     def state_error(self) -> float:
         """With what a check of the row has added, such as the doubt about its phase."""
         return self.error.total - min(self.measurement.error, self.error.chi)
+
+    @property
+    def symmetries(self) -> Symmetries:
+        return self.process.readout.unbroken(self.measurement.values)
 
     @property
     def accuracy(self) -> float:

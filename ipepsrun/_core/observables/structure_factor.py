@@ -8,9 +8,12 @@ import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, adjoint, is_close
 from ipepsrun._core.environments.ctmrg.tangent import Momentum
+from ipepsrun._core.measurement.fixed_points import MIXED_XI
 from ipepsrun._core.measurement.structure_factor import SumGoal, structure_factors
 from ipepsrun._core.observables.observable import Estimate, Evidence, Observable
 
+_TROTTER_SHARE = 0.5  # a step errs mostly on single sites and their bonds
+_LEAST_SUM = 0.5  # a smaller sum is a difference of larger parts, each with its error
 _MOMENTA_AT_ONCE = 16  # they share the work on the environment, and each holds one of its own
 
 
@@ -77,8 +80,9 @@ def estimates(
         )
     )
     from_chi = measurement.chi_error(float(abs(own.values - rival.values).max()))
-    errors = from_chi + 2 * own.residual + evidence.state_error * response(evidence, own.values)
-    DUMP["S"] = (own.values, from_chi, own.residual, evidence.state_error)
+    errors = from_chi + own.residual + from_state(evidence, own.values, momenta)
+    if evidence.symmetries.forbids(np.kron(*operators)):
+        errors = abs(own.values)
     values, scale = own.values, sizes[0] * sizes[1]
     is_real = is_close(operators[0], adjoint(operators[1]))
     return [
@@ -87,12 +91,16 @@ def estimates(
     ]
 
 
-DUMP = {}
+def from_state(evidence: Evidence, sums: Tensor, momenta: Sequence[Momentum]) -> Tensor:
+    """What the error of the state does to sums over the plane, for operators of norm 1.
 
-
-def response(evidence: Evidence, sums: Tensor) -> Tensor:
-    """How far sums over the plane move, in units of the error of one pair."""
-    model = evidence.process.model
-    neighbours = 2 * len(model.pairs) / model.cell.size
-    factor: Tensor = neighbours * np.maximum(abs(sums), 1)
-    return factor
+    It acts on the site itself and, with their phases, on the pairs around it. Correlations carry
+    it on, in proportion to the sum, and it moves a long ξ by a part that grows with ξ.
+    """
+    model, error = evidence.process.model, evidence.state_error
+    phases = np.cos(np.pi * np.array(momenta) @ np.array([p.offset for p in model.pairs]).T)
+    places = 1 + 2 * abs(phases).sum(axis=1) / model.cell.size
+    error -= (1 - _TROTTER_SHARE) * evidence.error.trotter
+    length = min(max(evidence.measurement.xi.at_chi, 1), MIXED_XI)
+    errors: Tensor = error * places * np.maximum(abs(sums), _LEAST_SUM) * length
+    return errors

@@ -14,7 +14,7 @@ from ipepsrun._core.environments.ctmrg.convergence import converge
 from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
 from ipepsrun._core.geometry.unit_cell import Pair
 from ipepsrun._core.observables.observable import Estimate, Evidence, Observable
-from ipepsrun._core.observables.structure_factor import estimates, response
+from ipepsrun._core.observables.structure_factor import estimates, from_state
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.operators.terms import Term
 from ipepsrun._core.processes.process import Process
@@ -84,12 +84,12 @@ class Susceptibility(Observable):
         probes = (each.probed_values() or () for each in evolutions)
         shifts = [np.diff([self._mean(values) for values in probe]).sum() for probe in probes]
         from_step = evidence.evolution.trotter_factor * abs(_SLOPE @ shifts) / step
+        # The amplitudes that it loses are orthogonal to the others, and so add as squares.
         lost = abs(_BEND @ [each.losses.amplitude**2 for each in evolutions] / 2) ** 0.5
         lost *= self._size / step
         scale = beta * self._size**2
-        from_state = scale * evidence.state_error * response(evidence, np.array(value / scale))
-        DUMP["chi"] = (unsteady, from_chi, from_step, lost, from_state)
-        return Estimate(value, float(unsteady + from_chi + from_step + lost + from_state))
+        lost += scale * from_state(evidence, np.array([value / scale]), [(0.0, 0.0)])[0]
+        return Estimate(value, float(unsteady + from_chi + from_step + lost))
 
     def _moments(self, state: IPEPS, evidence: Evidence) -> list[float]:
         """⟨M⟩ at the two χ of the row, in its phase, and accurate enough for a difference."""
@@ -111,6 +111,3 @@ class Susceptibility(Observable):
 
     def _mean(self, values: LocalValues) -> float:
         return float(values.on_sites(self._moment).mean())
-
-
-DUMP = {}

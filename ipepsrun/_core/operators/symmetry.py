@@ -35,11 +35,16 @@ class Symmetries:
         exchanges = [image for image in self.exchanges if is_close(by_site, by_site[image], 1e-14)]
         return Symmetries(self.space, flips, exchanges)
 
+    def forbids(self, operator: Tensor) -> bool:
+        """Whether a flip keeps an operator on one site or on two at zero."""
+        on_pairs = len(operator) > self.space.dim
+        return any(reverses(np.kron(f, f) if on_pairs else f, operator) for f in self.flips)
+
     @cached_property
     def forbidden(self) -> set[str]:
         """The components that a flip keeps at zero."""
         components = self.space.components.items()
-        return {name for name, c in components if any(reverses(f, c) for f in self.flips)}
+        return {name for name, c in components if self.forbids(c)}
 
 
 def reverses(flip: Tensor, operator: Tensor) -> bool:

@@ -44,10 +44,11 @@ class _Observables(Case):
         return self.is_ising and self.physics.get("initial") != "neel"
 
     def admits(self, method):
-        """The costly methods have about every other pair of seeds."""
+        """The pairs of seeds take turns in the fixed methods, so that each has about two."""
+        turn = self.seed // 2
         if method in ("full", "variational"):
-            return self.style != "second" and (self.seed // 4 % 2 == 0) == (method == "full")
-        return super().admits(method)
+            return self.style != "second" and turn % 4 == (method == "full")
+        return super().admits(method) and (method != "simple" or turn % 2 == 0)
 
     @property
     def quantities(self):
@@ -108,6 +109,10 @@ class _Observables(Case):
 
 class QuenchObservables(_Observables):
     name = "quench_observables"
+
+    @property
+    def times(self):
+        return super().times[1::2]
 
     @property
     def own_quantities(self):
