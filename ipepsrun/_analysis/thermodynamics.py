@@ -33,9 +33,10 @@ def specific_heat_error(rows: Mapping[str, Tensor]) -> Tensor:
     of_stencil = abs(_applied((near, weights), energy) - _applied(fewer, energy))
     growth = abs(np.diff(error) / np.diff(beta))
     smooth = np.maximum(np.pad(growth, (1, 0), "edge"), np.pad(growth, (0, 1), "edge"))
+    smooth = np.maximum(smooth, abs(_applied((near, weights), error)))
     smooth = np.maximum(smooth, error / np.where(beta > 0, beta, np.inf))
     noise = error * rows["error_chi"] / np.maximum(rows["error"], 1e-300)
-    total = beta**2 * (of_stencil + smooth + _applied((near, abs(weights)), noise))
+    total = beta**2 * (2 * of_stencil + smooth + _applied((near, abs(weights)), noise))
     return np.where(np.isfinite(rows["specific_heat"]), total, np.nan)
 
 

@@ -20,6 +20,7 @@ from ipepsrun._spec import (
 )
 from ipepsrun._storage import LastState
 
+_AFTER_THE_VERDICT = ("energy_error",)  # columns that are newer than the first `measure`
 DEFAULT_DISTANCE = 10
 DEFAULT_POINTS = 12  # so that the grid holds the momenta π/2 and 2π/3
 
@@ -63,7 +64,8 @@ def remeasure(state: LastState, chi: int | None, wanted: Correlator | ZoneMap | 
         return Remeasured(lines, complaint)
     left_out, verdict = columns_with(Trait.OF_THE_STEP), {n: row[n] for n in ("error", "trusted")}
     shown = {name: value for name, value in row.items() if name not in left_out}
-    line = {"step": stored.step, spec.axis.name: stored.time, **shown, **verdict}
+    later = {name: shown.pop(name) for name in _AFTER_THE_VERDICT if name in shown}
+    line = {"step": stored.step, spec.axis.name: stored.time, **shown, **verdict, **later}
     return Remeasured(iter([line]), complaint)
 
 

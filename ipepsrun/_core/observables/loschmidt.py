@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from math import expm1
 
+import numpy as np
+
 from ipepsrun._core.dynamics.start import Start
 from ipepsrun._core.environments.ctmrg.contractions import log_value_per_site
 from ipepsrun._core.environments.ctmrg.convergence import converge
@@ -14,7 +16,7 @@ from ipepsrun._core.processes.process import Process
 
 _MARGIN = 1.5
 _ROUNDING = 1e-7
-_LARGEST_RATE = 10  # beyond which the overlap is lost in rounding
+_LARGEST_RATE = 100  # so that its exponential is a number
 _START_TOLERANCE, _START_ITERATIONS = 1e-8, 200
 
 
@@ -36,9 +38,9 @@ class Loschmidt(Observable):
         rival = log_value_per_site(measurement.rival.env, measurement.network)
         from_chi = 2 * doubt + measurement.chi_error(abs(measurement.log_value - rival)) + _ROUNDING
         # The error of a pair is measured against what is left of that pair's overlap, e^{−λ}.
-        error = evidence.state_error
+        error = evidence.state_error + np.finfo(float).eps
         from_state = _MARGIN * error * (expm1(2 * min(rate, _LARGEST_RATE)) ** 0.5 + error)
-        return Estimate(rate, from_state + from_chi)
+        return Estimate(rate, float(from_state + from_chi))
 
 
 @lru_cache(maxsize=4)

@@ -80,7 +80,7 @@ def estimates(
         )
     )
     from_chi = measurement.chi_error(float(abs(own.values - rival.values).max()))
-    errors = from_chi + own.residual + from_state(evidence, own.values, momenta)
+    errors = from_chi + 2 * own.residual + from_state(evidence, own.values, momenta)
     if evidence.symmetries.forbids(np.kron(*operators)):
         errors = abs(own.values)
     values, scale = own.values, sizes[0] * sizes[1]
@@ -102,5 +102,7 @@ def from_state(evidence: Evidence, sums: Tensor, momenta: Sequence[Momentum]) ->
     places = 1 + 2 * abs(phases).sum(axis=1) / model.cell.size
     error -= (1 - _TROTTER_SHARE) * evidence.error.trotter
     length = min(max(evidence.measurement.xi.at_chi, 1), MIXED_XI)
-    errors: Tensor = error * places * np.maximum(abs(sums), _LEAST_SUM) * length
+    # The long strings that a thermal state loses reach distant pairs more than `error` allows for.
+    visible = evidence.evolution.losses.visible_share(evidence.symptoms.correlation)
+    errors: Tensor = error * places * np.maximum(abs(sums), min(_LEAST_SUM / visible, 1)) * length
     return errors

@@ -33,7 +33,7 @@ class Susceptibility(Observable):
         if not process.is_in_equilibrium:
             return "it belongs to a thermal state, as from `ipepsrun thermal`"
         if self.moment is None:
-            return "this model has no field h_z. For a conserved operator N, it is β S_NN(0,0)"
+            return "this model has no field h_z, whose response it is"
         return None
 
     def companions(self, process: Process) -> list[Process]:
