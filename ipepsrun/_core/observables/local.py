@@ -22,7 +22,7 @@ from ipepsrun._core.states.local_values import LocalValues
 
 _LEAST_SHARE = 0.35  # of the worst operator's error, as a value's own shift can vanish by chance
 _MARGIN = 1.3  # on what is specific to one value, which has no others to make up for it
-_THERMAL_ENTROPY_SHARE = 0.4  # the entropy of a warm state is close to its maximum, and so is flat
+_THERMAL_ENTROPY_SHARE = 0.6  # the entropy of a warm state is close to its maximum, and so is flat
 _ROUNDING = 1e-12
 
 
