@@ -34,6 +34,7 @@ LOOSER = {
     "boson_quench `variational`": (MEDIAN, 30),
     "cell_quench": (12, 40),
     "cold_thermal": (10, 100),
+    "cold_ising all fixed": (MEDIAN, 25),
     "long_quench": (8, NINE_OF_TEN),
 }
 

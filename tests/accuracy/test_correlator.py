@@ -56,7 +56,7 @@ def test_measure_says_whether_a_state_can_be_trusted(command, here, flags):
         command("quench", "run.yaml", "--quiet", "--force")
         result = command("measure", "run.h5", *flags)
         row = csv_rows(result.stdout)[0]
-        assert list(row)[-2:] == ["error", "trusted"]
+        assert [name for name in row if name != "energy_error"][-2:] == ["error", "trusted"]
         assert int(row["trusted"]) == trusted
         assert float(row["error"]) == pytest.approx(ipepsrun.load("run.h5")["error"][-1], rel=0.1)
         assert ("not trusted" in result.stderr and "raise D" in result.stderr) != trusted

@@ -13,7 +13,6 @@ from ipepsrun._core.environments.ctmrg.contractions import log_value_per_site
 from ipepsrun._core.environments.ctmrg.convergence import converge
 from ipepsrun._core.environments.ctmrg.environment import Network
 from ipepsrun._core.environments.ctmrg.monitor import ConvergenceMonitor
-from ipepsrun._core.geometry.unit_cell import DOWN
 from ipepsrun._core.measurement.correlation_length import correlation_length
 from ipepsrun._core.measurement.correlator import Correlator
 from ipepsrun._core.states.ipeps import IPEPS
@@ -126,7 +125,7 @@ def test_a_correlator_down_a_column_matches_plain_ctmrg(sublattice):
     state = STATES["pure"]
     env, plain = contracted(state, CHI), PlainCtmrg(state, state, CHI)
     plain.turn()
-    for r, value, _ in Correlator("XY", 3, "AB"[sublattice], DOWN).values(state, env, model_of()):
+    for r, value, _ in Correlator("XY", 3, "AB"[sublattice], (0, 1)).values(state, env, model_of()):
         operators = [PAULI["X"], *[None] * (r - 1), PAULI["Y"]]
         assert value == pytest.approx(plain.row_value(operators, sublattice), abs=1e-8)
 

@@ -15,7 +15,7 @@ ENDS = {"quench": "t_max: 0.1\n", "thermal": "beta_max: 0.1\n", "ground": ""}
         ("ground", "", "loschmidt", "of a quench with its start"),
         ("quench", "", "susceptibility", "belongs to a thermal state"),
         ("ground", "", "susceptibility", "belongs to a thermal state"),
-        ("thermal", "model: bose_hubbard\nU: 4", "susceptibility", "S_NN(0,0)"),
+        ("thermal", "model: bose_hubbard\nU: 4", "susceptibility", "has no field h_z"),
         ("thermal", "model: rydberg\nV: 4", "susceptibility", "no field h_z"),
         ("thermal", "", "suceptibility", "Did you mean susceptibility?"),
         ("thermal", "", "'S_ZZ(1)'", "is not a structure factor"),

@@ -168,6 +168,11 @@ class PairEntropy(SiteEntropy):
     def places(self, model: Model) -> list[Pair]:
         return model.bonds
 
+    def estimate(self, evidence: Evidence) -> Estimate:
+        """A correlation that is lost altogether lowers it in second order, however flat it is."""
+        value, error = super().estimate(evidence)
+        return Estimate(value, error + evidence.error.truncation**2)
+
 
 def _response(operator: Tensor, density: Tensor, error: float) -> float:
     """An operator responds less the smaller its standard deviation is, beside its norm."""
