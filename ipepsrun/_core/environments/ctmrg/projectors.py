@@ -77,7 +77,7 @@ def find_projectors(
 
     # Stay in the previous gauge, in which the subspaces of the other cuts are written.
     previous = resized(projector, (*near, rank)).reshape(-1, rank)
-    rotation = procrustes(adjoint(outgoing / np.resize(scale, rank)) @ previous)
+    rotation = procrustes(incoming @ previous)
     return Projectors(
         (outgoing @ rotation).reshape(*near, rank),
         (adjoint(rotation) @ incoming).reshape(rank, *near),
