@@ -69,8 +69,8 @@ _KINDS = (
         "ground",
         "Find the ground state",
         ITERATION,
-        ("ground.SymmetricGround", "ground.Ground"),
-        ("max_iterations",),
+        ("ground.Ground",),
+        ("initial", "max_iterations"),
         course="search",
     ),
 )

@@ -55,6 +55,8 @@ def check_origin(spec: Spec) -> Summary | None:
             raise SpecError(f"initial: {cause}. {remedy}, or start from another file.")
     if (outline := _outline_for(spec)) and (reason := _why_no_cell(spec, outline)):
         raise SpecError(f"initial: {reason}")
+    if outline and (reason := spec.course.why_not_from(spec, outline.start)):
+        raise SpecError(f"initial: {path} {reason}")
     if outline and (reason := why_not_observable(spec, spec.process(outline.start))):
         raise SpecError(f"observables: {reason}")
     return stored

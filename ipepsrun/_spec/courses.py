@@ -4,9 +4,11 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
 from ipepsrun._core.base.snapshot import Snapshot
+from ipepsrun._core.dynamics.start import Start
 from ipepsrun._core.geometry.lattice import LATTICES
 from ipepsrun._core.methods import METHODS, automatic_method
 from ipepsrun._core.operators.catalogue import MODELS
+from ipepsrun._core.operators.product_state import OPEN_START
 from ipepsrun._core.processes import Process
 from ipepsrun._core.solvers.automatic import AutoSolver
 from ipepsrun._core.solvers.choice import AutoLimits, entangling_time, round_below
@@ -26,8 +28,14 @@ _FEWEST_ROWS = 12  # of a curve whose steps the run chooses
 class Course(ABC):
     open_keys: ClassVar[tuple[str, ...]] = ()  # left to the run, also by a spec that gives D
 
+    initial: ClassVar[str | None] = None  # where it starts, if not where its model does
+
     def method(self, spec: "Spec") -> str | None:
         """The one that it takes where the spec names none, if it has one of its own."""
+        return None
+
+    def why_not_from(self, spec: "Spec", start: Start) -> str | None:
+        """Why it cannot begin at a stored state, if it cannot."""
         return None
 
     @abstractmethod
@@ -88,9 +96,19 @@ class Search(Course):
 
     # The lattice decides one, and the best product state the other.
     open_keys = ("method", "ansatz")
+    initial = OPEN_START
 
     def method(self, spec: "Spec") -> str:
         return automatic_method(LATTICES[spec.lattice])
+
+    def why_not_from(self, spec: "Spec", start: Start) -> str | None:
+        bond, largest = start.state.bond_dimension, spec.D or spec.D_max
+        if start.is_operator or start.state.sites[0].shape[1] > 1:
+            return "is a mixed state, and a search needs a pure one. Start from another file."
+        if largest and bond > largest:
+            key = "D" if spec.D else "D_max"
+            return f"has D = {bond}, and a search cannot lower that. Raise {key}."
+        return None
 
     def stages(self, spec: "Spec") -> Stages:
         return Stages.of(1.0)

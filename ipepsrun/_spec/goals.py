@@ -82,8 +82,9 @@ class Minimum(Goal):
     def doubts(self, solver: Solver, reading: Reading, before: Row) -> list[str]:
         """The rows on the way to the answer need none."""
         row, complaint = reading.report
-        doubt = complaint and f"the result is not trusted: {complaint}."
-        return list(filter(None, (doubt, solver.process.caveat))) if self.is_met(row) else []
+        return (
+            [f"the result is not trusted: {complaint}."] if complaint and self.is_met(row) else []
+        )
 
     def achieved(self, trusted_until: float) -> str:
         return "The best result so far is the last row with a finished D, where D_done is not 0."

@@ -6,12 +6,11 @@ from typing import Any
 from ipepsrun._core.dynamics.start import Origin, Start
 from ipepsrun._core.geometry.tiling import MOST_TENSORS
 from ipepsrun._core.geometry.unit_cell import ONE_SITE, UnitCell, common_cell
-from ipepsrun._core.operators.catalogue import build_model, cell_of, lattice_of
+from ipepsrun._core.operators.catalogue import build_model, cell_of, lattice_of, period_of
 from ipepsrun._core.operators.product_state import (
     NAMED_STATES,
     BySublattice,
     ProductState,
-    product_state_of,
 )
 from ipepsrun._spec.spec import Spec
 from ipepsrun._wording import counted
@@ -37,8 +36,7 @@ def tensor_cell(spec: Spec, start: Start | None = None) -> UnitCell:
 
 
 def start_period(spec: Spec, start: Start | None = None) -> UnitCell:
-    given = start or spec.origin or product_state_of(spec.initial)
-    return given.period(lattice_of(spec.for_the_core))
+    return period_of(start or spec.initial, lattice_of(spec.for_the_core))
 
 
 def why_start_misfits(spec: Spec, name: str, start: Start | None = None) -> str | None:

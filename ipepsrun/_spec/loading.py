@@ -193,6 +193,7 @@ def _completed(
     models = given["model"].values if "model" in given else [defaults["model"]]
     unused = foreign_keys(kind, models or MODELS) | {unused_end(T_MIN in given)}
     defaults["initial"] = MODELS[models[0]].initial if models else defaults["initial"]
+    defaults["initial"] = course_of(KINDS[kind]).initial or defaults["initial"]
 
     choices: dict[str, Choices] = {}
     for name, key in KEYS.items():

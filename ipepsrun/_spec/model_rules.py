@@ -5,7 +5,9 @@ from typing import Any
 
 from ipepsrun._core.operators.catalogue import COUPLINGS, FIELDS, MODELS
 from ipepsrun._core.operators.couplings import Drive, Ramp
+from ipepsrun._core.operators.product_state import OPEN_START
 from ipepsrun._core.processes import process_of
+from ipepsrun._spec.courses import course_of
 from ipepsrun._spec.draft import Draft
 from ipepsrun._spec.keys import KEYS, head
 from ipepsrun._spec.operator_names import RANDOM_FIELDS
@@ -76,8 +78,11 @@ def check_circuit(draft: Draft) -> None:
 def check_operators(draft: Draft) -> None:
     if any(draft.values("levels")) and set(draft.values("spin")) - {KEYS["spin"].default}:
         draft.refuse("levels", "a site has either levels or a spin. Remove one of the two keys.")
-    start = draft.choices.get("initial")
-    if any(draft.values("levels")) and start and start.is_default:
+    start, is_open = draft.choices.get("initial"), OPEN_START in draft.values("initial")
+    if is_open and not course_of(draft.kind).initial:
+        cause = f"only a ground run can choose its start, and this is a {draft.kind.name} run"
+        draft.refuse("initial", f"{cause}. Give a state, such as +z.")
+    if any(draft.values("levels")) and start and start.is_default and not is_open:
         forms = "`initial: {n: 0}` or `initial: {amplitudes: [1, 1, 0]}`"
         draft.refuse("initial", f"is missing. Give the state of a site with levels, as in {forms}.")
     starts = (key for key in draft.choices if head(key) == "initial")

@@ -7,10 +7,11 @@ from ipepsrun._core.dynamics.circuit import terms_that_do_not_commute
 from ipepsrun._core.geometry.unit_cell import Pair
 from ipepsrun._core.operators.catalogue import FIELDS, MODELS, build_model, space_of
 from ipepsrun._core.operators.jumps import JUMP_NAMES, has_named_jumps
-from ipepsrun._core.operators.product_state import product_state_of
+from ipepsrun._core.operators.product_state import OPEN_START, product_state_of
 from ipepsrun._core.operators.spaces import LocalSpace
 from ipepsrun._core.operators.terms import Term, TermName
 from ipepsrun._core.processes import Process
+from ipepsrun._kinds import KINDS
 from ipepsrun._spec.observables import observed_operators
 from ipepsrun._spec.spec import Spec
 
@@ -39,7 +40,9 @@ def misfits(spec: Spec) -> Iterator[Refusal]:
     for name in spec.jumps:
         if name.partition("@")[0] in JUMP_NAMES and not has_named_jumps(space):
             yield f"jumps.{name}", "exists only for spins and bosons. Name one of your `operators`."
-    is_a_product = spec.kind == "quench" and not spec.origin
+    is_a_product = (
+        "initial" in KINDS[spec.kind].keys and not spec.origin and spec.initial != OPEN_START
+    )
     if is_a_product and (reason := product_state_of(spec.initial).misfit(space)):
         yield "initial", reason
 

@@ -10,6 +10,7 @@ from ipepsrun._core.dynamics.start import Origin
 from ipepsrun._core.operators.couplings import Drive, Ramp, Varying
 from ipepsrun._core.operators.product_state import (
     NAMED_STATES,
+    OPEN_START,
     Amplitudes,
     Angles,
     BySublattice,
@@ -123,6 +124,8 @@ def _site_state(value: object, also: str = "") -> str | ProductState:
 def _initial(value: object) -> str | ProductState | Origin:
     if isinstance(value, Origin):
         return value
+    if isinstance(value, str) and fold(value) == OPEN_START:
+        return OPEN_START
     if isinstance(value, dict) and "from" in value:
         path_of(value["from"] or "")
         return Origin(str(value["from"]))

@@ -5,7 +5,6 @@ from decimal import Decimal
 
 from ipepsrun._core.methods.ansatz import SINGLE_SITE
 from ipepsrun._core.operators.frame import symmetric_turns
-from ipepsrun._core.processes.ground import SymmetricGround
 from ipepsrun._core.solvers.cost import peak_memory
 from ipepsrun._machine import machine_memory, memory_limit
 from ipepsrun._spec.errors import Fault, Place, SpecError
@@ -63,7 +62,7 @@ def memory_ceiling(spec: Spec) -> int:
     need = peak_memory(process, settings)
     if isinstance(symmetric_turns(process.model), str):
         return need
-    symmetric = peak_memory(SymmetricGround(process.model), replace(settings, ansatz=SINGLE_SITE))
+    symmetric = peak_memory(process, replace(settings, ansatz=SINGLE_SITE))
     return symmetric if spec.ansatz else max(symmetric, need)
 
 

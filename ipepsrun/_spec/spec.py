@@ -52,6 +52,8 @@ class Spec(_Keys):
         if axis.step_key in nested:
             step = nested.pop(axis.step_key)
             nested["dtau"] = step and step * (1 / axis.per_dtau)
+        if initial := course_of(KINDS[nested["kind"]]).initial:
+            nested.setdefault("initial", initial)
         spec = cls(**nested)
         spec = spec.with_keys(method=spec.method or spec.course.method(spec))
         if spec.method and not spec.ansatz:

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-
 from ipepsrun._core.environments.symmetric_gradient import energy_and_gradient
+
 from ipepsrun._core.states.ipeps import symmetrised
 
 

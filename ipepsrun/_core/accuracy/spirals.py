@@ -1,24 +1,29 @@
 """The energy of a state whose spins are tilted, and then turned into a spiral."""
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from ipepsrun._core.base.linalg import eigh, exponential
 from ipepsrun._core.base.tensors import Tensor
-from ipepsrun._core.geometry.unit_cell import DOWN, LEFT, RIGHT, UP
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.states.local_values import LocalValues
 
 # An instability may show at small angles alone, so the grids are finer there.
 _TILTS = (0.03, 0.1, 0.3, 0.6, 1.0, np.pi / 2)
-_PITCHES = np.outer([1, -1], [*np.geomspace(1e-4, 0.1, 16), *np.linspace(0, np.pi, 33)]).ravel()
+_PITCHES = np.outer([1, -1], [*np.geomspace(1e-4, 0.1, 16), *np.linspace(0, np.pi, 61)]).ravel()
 _OFFSETS = np.linspace(0, 2 * np.pi, 8, endpoint=False)  # by which B is turned further than A
 
 
-def lowest_spiral_energy(model: Model, values: LocalValues) -> float:
+class Spiral(NamedTuple):
+    energy: float  # per site
+    pitch: tuple[float, float]  # the turn from one site to the next along x and y, in units of π
+
+
+def lowest_spiral(model: Model, values: LocalValues) -> Spiral:
     """Each such state is a state of the lattice, so this bounds the ground state from above."""
-    generators, lowest = model.space.generators, np.inf
+    generators, lowest = model.space.generators, Spiral(np.inf, (0.0, 0.0))
     for axis in generators:
         # In the eigenbasis of the axis, a turn about it multiplies each entry by a phase.
         basis = eigh(axis)[1].conj().T
@@ -29,25 +34,33 @@ def lowest_spiral_energy(model: Model, values: LocalValues) -> float:
     return lowest
 
 
-def _lowest_about_an_axis(model: Model, values: LocalValues, basis: Tensor, turn: Tensor) -> float:
+def _lowest_about_an_axis(model: Model, values: LocalValues, basis: Tensor, turn: Tensor) -> Spiral:
     """All phases of the spiral occur, so only what conserves the spin along its axis counts."""
-    dim = model.space.dim
+    dim, cell = model.space.dim, model.cell
     on_a, on_b = np.divmod(np.arange(dim**2), dim)
     conserved = np.equal.outer(on_a + on_b, on_a + on_b)
     shifts, steps = np.subtract.outer(on_b, on_b), np.arange(1 - dim, dim)
-    by_direction = dict.fromkeys(range(4), np.zeros((len(_OFFSETS), len(_PITCHES))))
+    offsets = _OFFSETS if model.is_on_the_checkerboard else _OFFSETS[:1]
+    down = _PITCHES if model.lattice.has_loops else np.zeros(1)
+    waves: list[list[Tensor]] = [[], [], []]  # for each pair and harmonic, along the three grids
     for pair in model.pairs:
-        direction, density = pair.direction, _turned(values.density(pair), np.kron(turn, turn))
+        density = _turned(values.density(pair), np.kron(turn, turn))
         term = _turned(model.pair_term(pair, 0.0), np.kron(basis, basis))
-        harmonics = [(term.conj() * density)[conserved & (shifts == n)].sum() for n in steps]
-        angles = np.add.outer(_OFFSETS, _PITCHES if direction in (RIGHT, DOWN) else -_PITCHES)
-        by_direction[direction] = (np.exp(1j * angles[..., None] * steps) @ harmonics).real
-    rows, columns = by_direction[RIGHT] + by_direction[LEFT], by_direction[DOWN] + by_direction[UP]
+        harmonics = np.array(
+            [(term.conj() * density)[conserved & (shifts == n)].sum() for n in steps]
+        )
+        grids = offsets, pair.offset[0] * _PITCHES, pair.offset[1] * down
+        for wave, grid, factor in zip(waves, grids, (harmonics[:, None], 1, 1), strict=True):
+            wave.append(factor * np.exp(1j * np.outer(steps, grid)))
+    by_offset, along_x, along_y = map(np.concatenate, waves)
+    energies = ((by_offset.T[:, None] * along_x.T) @ along_y).real
     sites = sum(
         np.vdot(_turned(model.site_term(s, 0.0), basis).diagonal(), _turned(m, turn).diagonal())
         for s, m in enumerate(values.site_matrices)
     )
-    return float((rows.min(axis=1) + columns.min(axis=1)).min() + np.real(sites)) / 2
+    _, x, y = np.unravel_index(energies.argmin(), energies.shape)
+    pitch = float(_PITCHES[x] / np.pi), float(down[y] / np.pi)
+    return Spiral(float(energies.min() + np.real(sites)) / cell.size, pitch)
 
 
 def _turned(matrix: Tensor, turn: Tensor) -> Tensor:

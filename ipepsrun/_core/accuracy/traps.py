@@ -7,7 +7,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ipepsrun._core.accuracy.spirals import lowest_spiral_energy
 from ipepsrun._core.base.linalg import eigh
 from ipepsrun._core.operators.mean_field import MeanField
 from ipepsrun._core.operators.model import Model
@@ -21,30 +20,17 @@ _LOST_MOMENT = 0.5  # mean fields exaggerate an order; they never take half of a
 def trap(model: Model, values: LocalValues, error: float) -> str | None:
     """What speaks against a state whose values are said to be off by at most `error`."""
     checks: tuple[Callable[[Model, LocalValues, float], str | None], ...]
-    checks = (_a_lower_spiral, _an_unsustained_moment, _an_unlike_torus)
+    checks = (_an_unsustained_moment, _an_unlike_torus)
     return next(filter(None, (check(model, values, error + _NOISE) for check in checks)), None)
-
-
-def _a_lower_spiral(model: Model, values: LocalValues, error: float) -> str | None:
-    """Near the ground state, what any change can gain is of second order in the error."""
-    if not model.is_on_the_checkerboard:
-        return None
-    own, spiral = values.energy(model, 0.0), lowest_spiral_energy(model, values)
-    if own - spiral > model.weight(0.0) * (2 * error) ** 2:
-        return f"turning its spins into a spiral lowers the energy by {own - spiral:.3g}"
-    return None
 
 
 def _an_unsustained_moment(model: Model, values: LocalValues, error: float) -> str | None:
     """A pair that nothing holds tunnels between its states, however long that takes."""
     dim, sites, mean_field = model.space.dim, values.site_matrices, MeanField(model)
-    one, operators = np.eye(dim), np.array(list(model.space.components.values()))
+    operators = np.array(list(model.space.components.values()))
     for pair in model.pairs:
-        ends, term = list(model.cell.ends(pair)), model.pair_term(pair, 0.0)
-        on_a, on_b = (mean_field.field(sites, site) for site in ends)
-        on_a = on_a - np.einsum("STst,tT->Ss", term.reshape([dim] * 4), sites[ends[1]])
-        on_b = on_b - np.einsum("STst,sS->Tt", term.reshape([dim] * 4), sites[ends[0]])
-        levels, states = eigh(term + np.kron(on_a, one) + np.kron(one, on_b))
+        ends = list(model.cell.ends(pair))
+        levels, states = eigh(mean_field.pair_amid(sites, model, pair))
         lowest = states[:, levels <= levels[0] + 1e-12 * model.weight(0.0)].reshape(dim, dim, -1)
         exact = [np.einsum(legs, lowest, lowest.conj()) for legs in ("stn,Stn->sS", "stn,sTn->tT")]
         both = sites[ends], np.array(exact) / lowest.shape[-1]

@@ -39,6 +39,14 @@ def leading_svd(matrix: Tensor, rank: int) -> tuple[Tensor, Tensor, Tensor]:
     return basis @ left, values, right
 
 
+def broadened_inverse(matrix: Tensor, broadening: float) -> Tensor:
+    """The pseudoinverse, in which a relative singular value s counts as s/(s² + broadening²)."""
+    left, values, right = svd(matrix)
+    inverses = values / (values**2 + (broadening * values[0]) ** 2)
+    inverse: Tensor = (adjoint(right) * inverses) @ adjoint(left)
+    return inverse
+
+
 def eigh(matrix: Tensor) -> tuple[Tensor, Tensor]:
     """Rising eigenvalues and the eigenvectors of the Hermitian part."""
     require_finite(matrix, "a metric")

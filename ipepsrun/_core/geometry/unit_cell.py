@@ -34,6 +34,10 @@ class Pair(NamedTuple):
         return STEPS.index(self.offset)
 
     @property
+    def squared_length(self) -> int:
+        return self.offset[0] ** 2 + self.offset[1] ** 2
+
+    @property
     def is_bond(self) -> bool:
         return self.offset in STEPS
 

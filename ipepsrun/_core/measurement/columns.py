@@ -88,6 +88,7 @@ _COLUMNS = (
     *(_staggered(letter, Trait.ADDED | Trait.USUAL) for letter in "XY"),
     Column("trapped", "trapped", Trait.FLAG | Trait.OF_THE_STEP | Trait.ADDED),
     Column("energy_error", "estimated error of the energy", Trait.LOGARITHMIC | Trait.ADDED),
+    Column("energy_variance", "variance of the energy per site", _LOSS | Trait.ADDED),
     Column(
         "specific_heat_error",
         "estimated error of the specific heat",

@@ -49,7 +49,7 @@ def structure_factors(
     env = env if env.cell == state.cell else env.on(state.cell)
     response = LinearResponse.starting(network, source, env, goal.chi, momenta)
 
-    densities = _site_densities(state, env)
+    densities = site_densities(state, env)
     on_first, on_second, on_both = (_values(densities, o) for o in (*operators, first @ second))
     on_site = np.mean(on_both - on_first * on_second)
     monitor = ConvergenceMonitor(exp(-1 / goal.xi) if goal.xi else 0.0)
@@ -72,12 +72,12 @@ def _responses(state: IPEPS, response: LinearResponse, operator: Tensor) -> Tens
     for tangent in response.tangents:
         step = _DIFFERENCE_STEP / max(max(abs(edge).max() for edge in tangent.edges), 1)
         envs = (response.moved(tangent, sign * step) for sign in (1, -1))
-        above, below = (_values(_site_densities(state, env), operator) for env in envs)
+        above, below = (_values(site_densities(state, env), operator) for env in envs)
         found.append(np.mean(above - below) / (2 * step))
     return np.array(found)
 
 
-def _site_densities(state: IPEPS, env: CtmEnvironment) -> Tensor:
+def site_densities(state: IPEPS, env: CtmEnvironment) -> Tensor:
     """(site, ket, bra)."""
     found = []
     for site in state.cell.distinct_sites:

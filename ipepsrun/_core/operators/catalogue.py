@@ -9,10 +9,10 @@ from ipepsrun._core.base.tensors import Tensor
 from ipepsrun._core.geometry.lattice import LATTICES, SHELLS, Lattice
 from ipepsrun._core.geometry.pattern import Pattern
 from ipepsrun._core.geometry.tiling import smallest_cell
-from ipepsrun._core.geometry.unit_cell import UnitCell
+from ipepsrun._core.geometry.unit_cell import ONE_SITE, UnitCell
 from ipepsrun._core.operators.couplings import Coupling, InLayer, value_at
 from ipepsrun._core.operators.model import Model
-from ipepsrun._core.operators.product_state import NAMED_STATES, Occupation
+from ipepsrun._core.operators.product_state import NAMED_STATES, OPEN_START, Occupation
 from ipepsrun._core.operators.spaces import Bosons, LocalSpace, Spin, TwoLevelAtom
 from ipepsrun._core.operators.terms import TermName
 
@@ -161,8 +161,17 @@ def cell_of(keys: Keys) -> UnitCell:
     random = (term for key in keys["disorder"] for term in terms_of(key, 1.0, keys))
     places = {TermName.of(n).places(lattice) for n, c in (*_named_terms(keys), *random) if c}
     places |= {lattice.sites(name.partition("@")[2]) for name in keys["jumps"]}
-    start = NAMED_STATES[start] if isinstance(start, str) else start
-    return smallest_cell(lattice, frozenset(places), frozenset([start.period(lattice)]))
+    return smallest_cell(lattice, frozenset(places), frozenset([period_of(start, lattice)]))
+
+
+def period_of(start: Any, lattice: Lattice) -> UnitCell:
+    """Of a value of `initial`, of a stored start, or of a cell that stands in for one."""
+    if isinstance(start, UnitCell):
+        return start
+    if start == OPEN_START:
+        return ONE_SITE
+    period: UnitCell = (NAMED_STATES[start] if isinstance(start, str) else start).period(lattice)
+    return period
 
 
 def empty_model(keys: Keys) -> Model:

@@ -1,12 +1,14 @@
-"""The rotation of the sites B that lets one symmetric tensor hold both sublattices."""
+"""The rotation of the odd sites that lets one symmetric tensor hold both sublattices."""
 
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ipepsrun._core.base.linalg import eigh, exponential
+from ipepsrun._core.base.linalg import eigh
 from ipepsrun._core.base.tensors import Tensor, is_close, norm
+from ipepsrun._core.geometry.lattice import SQUARE
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, Pair
 from ipepsrun._core.operators.mean_field import (
     EQUAL,
     MeanField,
@@ -17,92 +19,95 @@ from ipepsrun._core.operators.mean_field import (
     starts,
 )
 from ipepsrun._core.operators.model import Model
-from ipepsrun._core.operators.symmetry import obstacle_to_square_lattice
 from ipepsrun._core.operators.terms import exchanged
 
 _NO_FLIP = "no rotation of one sublattice makes the state the same on all sites"
 
 
 class RotatedFrame(NamedTuple):
-    """A model that is the same on all sites and bonds, once the sites B are turned back."""
+    """A product state that is the same on all sites, once the odd ones are turned back."""
 
     turn: Tensor
-    bond: Tensor  # (A′, B′, A, B), with a quarter of each site term
-    vector: Tensor  # of a site A in the best product state
-    generators: list[Tensor]
-
-    def aligned(self, site: Tensor, density: Tensor) -> Tensor:
-        """`site`, with its moment turned back to that of `vector` if a symmetry lets it wander.
-
-        `density` is its one-site density matrix.
-        """
-        if len(self.generators) != 3:  # only a spin has a moment
-            return site
-        parts, one = np.array(self.generators), np.eye(len(site))
-        bond = self.bond.reshape(one.size, -1)
-        totals = (np.kron(part, one) + np.kron(one, part) for part in parts)
-        changes = np.array([(total @ bond - bond @ total).ravel() for total in totals])
-        sizes, axes = eigh((changes.conj() @ changes.T).real)
-        if np.sum(sizes <= 1e-12 * norm(bond) ** 2) != 1:
-            return site
-        axis = axes[:, 0]
-        now, goal = (
-            np.cross(axis, np.einsum("ksS,Ss->k", parts, matrix).real)
-            for matrix in (density, np.outer(self.vector, self.vector.conj()))
-        )
-        angle = np.arctan2(axis @ np.cross(now, goal), now @ goal)
-        turn = exponential(np.tensordot(axis, parts, 1), -1j * angle)
-        if np.isrealobj(site) and norm(turn.imag) > 1e-9:
-            return site
-        return np.tensordot(turn.real if np.isrealobj(site) else turn, site, 1)
+    vector: Tensor  # of an even site; complex if real tensors cannot hold the correlations
 
 
-def symmetric_turns(model: Model) -> list[tuple[Tensor, Tensor]] | str:
-    """Each turn of B that makes all sites and bonds alike, with its term; or why there is none.
+def turned_terms(model: Model, turn: Tensor) -> dict[Pair, Tensor]:
+    """The `whole_terms` of a model, as the spins see them if the odd ones are turned back."""
+    turns, found = (np.eye(len(turn)), turn), {}
+    for pair, term in model.whole_terms.items():
+        both = np.kron(*(turns[model.cell.parity(site)] for site in model.cell.ends(pair)))
+        found[pair] = both.T @ term @ both
+    return found
+
+
+def symmetric_turns(model: Model) -> list[Tensor] | str:
+    """Each turn that makes all sites alike, and all pairs of one length; or why there is none.
 
     This is quick, but the best product state may fit none of them.
     """
-    if reason := obstacle_to_square_lattice(model):
-        return reason
-    first, *others = (model.pair_term(pair, 0.0) for pair in model.pairs)
+    if model.lattice.name != SQUARE.name:
+        return f"the {model.lattice.name} lattice lacks the symmetry of the square"
+    if (period := model.lattice.pattern.cell) != CHECKERBOARD:
+        return f"its cell has {period.size} different sites"
+    by_length: dict[int, list[Pair]] = {}
+    for pair in model.pairs:
+        by_length.setdefault(pair.squared_length, []).append(pair)
+    if any(len(pairs) != 2 * model.cell.size for pairs in by_length.values()):
+        return "some pairs of sites have a term, and others at the same distance have none"
+    first, *others = (model.pair_term(pair, 0.0) for pair in model.bonds)
     if not all(is_close(first, other) for other in others):
         return "the bond term differs between bonds"
+
+    def is_symmetric(turn: Tensor) -> bool:
+        terms = turned_terms(model, turn)
+        groups = ([terms[pair] for pair in pairs] for pairs in by_length.values())
+        return all(is_close(g[0], h) for g in groups for h in (*g, exchanged(g[0])))
+
     one, flips = np.eye(model.space.dim), model.space.flips
     turns = [one, *flips[1:2], *flips[:1], *flips[2:]]  # the turn about y keeps X and Z alike
-    terms = [_turned(model.pair_with_sites(model.pairs[0], 0.0, 1 / 4), turn) for turn in turns]
-    found = [
-        each for each in zip(turns, terms, strict=True) if is_close(each[1], exchanged(each[1]))
-    ]
-    return found or _NO_FLIP
+    return list(filter(is_symmetric, turns)) or _NO_FLIP
 
 
 @lru_cache(maxsize=256)
 def rotated_frame(model: Model) -> RotatedFrame | str:
-    """The frame in which one tensor can hold the ground state, or why there is none."""
+    """The frame of the best product state, or why there is none. Old files rely on its choice."""
     if isinstance(turns := symmetric_turns(model), str):
         return turns
     goal, dim = best_product(model).energy + EQUAL * model.weight(0.0), model.space.dim
     mean_field, frames = MeanField(model), []
-    for turn, term in turns:
-        states = np.array([(start, turn @ start) for start in starts(dim, np.isrealobj(term))])
-        for vectors in relaxed(model, states, [np.eye(dim), turn]):
-            if mean_field.energy(Product(0.0, vectors).densities) > goal:
-                continue
-            on_a, on_b = favoured_image(model, vectors)
-            if abs(np.vdot(on_b, turn @ on_a)) < 1 - EQUAL:
-                continue  # the side that a weak field favours does not fit this frame
-            coupling = _turned(model.pair_term(model.pairs[0], 0.0), turn)
-            is_real = np.isrealobj(on_a) and _attracts(coupling, dim)
-            frame = RotatedFrame(turn, term.reshape((dim,) * 4), on_a, model.space.generators)
-            frames.append((not is_real, frame))
-            break
-    return min(frames, key=lambda item: item[0])[1] if frames else _NO_FLIP
+    for turn in turns:
+        by_site = [turn if model.cell.parity(s) else np.eye(dim) for s in range(model.cell.size)]
+        is_real = all(map(np.isrealobj, model.whole_terms.values()))
+        states = np.array([[each @ start for each in by_site] for start in starts(dim, is_real)])
+        lowest = (
+            favoured_image(model, vectors)  # the side that a weak field favours may not fit
+            for vectors in relaxed(model, states, by_site)
+            if mean_field.energy(Product(0.0, vectors).densities) <= goal
+        )
+        fitting = (_frame(model, vectors, turn) for vectors in lowest)
+        frames.append(next(filter(None, fitting), None))
+    return _cheapest(frames) or _NO_FLIP
 
 
-def _turned(term: Tensor, turn: Tensor) -> Tensor:
-    both = np.kron(np.eye(len(turn)), turn)
-    turned: Tensor = both.T @ term @ both
-    return turned
+def frame_around(model: Model, vectors: Tensor) -> RotatedFrame | None:
+    """That of any product state, if it has one."""
+    turns = symmetric_turns(model)
+    return None if isinstance(turns, str) else _cheapest([_frame(model, vectors, t) for t in turns])
+
+
+def _cheapest(frames: list[RotatedFrame | None]) -> RotatedFrame | None:
+    return min(filter(None, frames), key=lambda frame: np.iscomplexobj(frame.vector), default=None)
+
+
+def _frame(model: Model, vectors: Tensor, turn: Tensor) -> RotatedFrame | None:
+    images = (
+        turn @ vectors[0] if model.cell.parity(s) else vectors[0] for s in range(len(vectors))
+    )
+    if any(abs(np.vdot(*both)) < 1 - EQUAL for both in zip(images, vectors, strict=True)):
+        return None
+    coupling = turned_terms(model.on_pairs, turn)[model.bonds[0]]
+    is_real = _attracts(coupling, model.space.dim)
+    return RotatedFrame(turn, vectors[0] if is_real else vectors[0].astype(complex))
 
 
 def _attracts(coupling: Tensor, dim: int) -> bool:

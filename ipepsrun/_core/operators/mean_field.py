@@ -9,11 +9,11 @@ import numpy as np
 from scipy.special import entr, softmax
 
 from ipepsrun._core.base.tensors import Tensor, real_if_exact
-from ipepsrun._core.geometry.unit_cell import cells_of_size, common_cell
+from ipepsrun._core.geometry.unit_cell import Pair, UnitCell, cells_of_size, common_cell
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.operators.symmetry import Symmetries
 
-_RANDOM_STARTS, _ROUNDS, _ROUGH_ROUNDS = 6, 400, 10
+_RANDOM_STARTS, _ROUNDS, _RIVAL_ROUNDS, _ROUGH_ROUNDS = 6, 400, 40, 10
 _THERMAL_ROUNDS = 8  # the state after any number of them gives a bound
 _RIVAL_PERIODS = (*cells_of_size(3), *cells_of_size(4))
 _LARGEST_RIVAL = 16
@@ -50,6 +50,17 @@ class MeanField:
         field: Tensor = flat.reshape(densities[..., 0, :, :].shape) + self.on_sites[site]
         return field
 
+    def pair_amid(self, densities: Tensor, model: Model, pair: Pair) -> Tensor:
+        """The Hamiltonian of one pair amid the other sites."""
+        (first, second), term = model.cell.ends(pair), model.pair_term(pair, 0.0)
+        one, split = np.eye(model.space.dim), term.reshape((model.space.dim,) * 4)
+        on_first = self.field(densities, first) - np.einsum("STst,tT->Ss", split, densities[second])
+        on_second = self.field(densities, second) - np.einsum(
+            "STst,sS->Tt", split, densities[first]
+        )
+        whole: Tensor = term + np.kron(on_first, one) + np.kron(one, on_second)
+        return whole
+
     def energy(self, densities: Tensor) -> Tensor:
         """Per site. Each pair is in the field of both its sites, and so counts half."""
         fields = np.stack([self.field(densities, s) for s in range(len(self.on_sites))], axis=-3)
@@ -83,6 +94,17 @@ def product_minima(model: Model) -> list[Product]:
         if not any((abs(energies - other) <= margins).all() for _, other in kept):
             kept.append((Product(float(energies[0]), vectors), energies))
     return [state for state, _ in kept]
+
+
+def periodic_minima(model: Model, period: UnitCell) -> list[Product]:
+    """The ends of relaxations that start with a period of the model's cell. Many are the same."""
+    whole, weight, cell = MeanField(model), model.weight(0.0), model.cell
+    states = _starting_states(model, period)[:, [period.site_at(at) for at in cell.positions]]
+    return [
+        Product(float(whole.energy(_densities(vectors))), vectors)
+        for vectors in relaxed(model, states, rounds=_RIVAL_ROUNDS)
+        if _gain_of_one_site(whole, _densities(vectors)) <= EQUAL**0.5 * weight
+    ]
 
 
 def favoured_image(model: Model, vectors: Tensor) -> Tensor:
@@ -141,13 +163,14 @@ def starts(dim: int, real: bool) -> list[Tensor]:
     return [up, tilted, *(noise[0] if real else []), *(noise[0] + 1j * noise[1])]
 
 
-def _starting_states(model: Model) -> Tensor:
+def _starting_states(model: Model, period: UnitCell | None = None) -> Tensor:
     """(start, site, level). On a larger cell, each site also starts on its own."""
-    dim, size = model.space.dim, model.cell.size
+    dim, cell = model.space.dim, period or model.cell
+    size = cell.size
     up, *others = starts(dim, _cached_mean_field(model).is_real)
     pairs = [(up, up), (up, up[::-1]), *((start, start) for start in others)]
     pairs += product(np.eye(dim), np.eye(dim))
-    states: Tensor = np.array(pairs)[:, [model.cell.parity(site) for site in range(size)]]
+    states: Tensor = np.array(pairs)[:, [cell.parity(site) for site in range(size)]]
     if size <= 2:
         return states
     rng, choices = np.random.default_rng(0), np.array([*np.eye(dim), *others])

@@ -7,7 +7,7 @@ from math import hypot
 
 import numpy as np
 
-from ipepsrun._core.base.tensors import Tensor, norm, real_if_exact
+from ipepsrun._core.base.tensors import Tensor, adjoint, is_close, norm, real_if_exact
 from ipepsrun._core.geometry.lattice import SQUARE, Lattice, Places
 from ipepsrun._core.geometry.tiling import crossings, layers
 from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, Pair, Position, UnitCell
@@ -118,6 +118,13 @@ class Model:
         one = np.eye(self.space.dim)
         return self.pair_term(pair, time) + share * (np.kron(first, one) + np.kron(one, second))
 
+    @cached_property
+    def whole_terms(self) -> dict[Pair, Tensor]:
+        """All terms at t = 0 as terms of its `pairs`. Each site shares its own among its bonds."""
+        share = self.cell.size / (2 * len(self.bonds))
+        shares = (share if pair in self.bonds else 0.0 for pair in self.pairs)
+        return {p: self.pair_with_sites(p, 0.0, s) for p, s in zip(self.pairs, shares, strict=True)}
+
     def weight(self, time: float) -> float:
         """The summed norms of the terms, per site: the most that the energy per site can be."""
         sizes = (abs(value_at(t.coupling, time)) * t.norm * len(t.places) for t in self.terms)
@@ -149,7 +156,10 @@ class Model:
         dim = self.space.dim
         terms = (self.pair_term(pair, 0.0).reshape((dim,) * 4) for pair in self.pairs)
         forms = (term.transpose(0, 2, 3, 1).reshape(dim**2, -1) for term in terms)
-        return all(np.linalg.eigvalsh(form)[-1] <= 1e-12 * norm(form) for form in forms)
+        return all(
+            is_close(form, adjoint(form)) and np.linalg.eigvalsh(form)[-1] <= 1e-12 * norm(form)
+            for form in forms
+        )
 
     def commute(
         self, pairs: Iterable[Pair], others: Iterable[Pair], time: float, of: "Model | None" = None

@@ -109,6 +109,7 @@ class BySublattice(ProductState):
         return next(filter(None, (product_state_of(s).misfit(space) for _, s in self.states)), None)
 
 
+OPEN_START = "auto"  # of a search, in which several starts then compete
 NAMED_STATES = {
     "+x": Angles(math.pi / 2, 0.0),
     "-x": Angles(math.pi / 2, math.pi),

@@ -13,6 +13,7 @@ from ipepsrun._core.dynamics.dynamics import Dynamics, GateSource
 from ipepsrun._core.dynamics.start import Start
 from ipepsrun._core.dynamics.trotter import Trotter
 from ipepsrun._core.environments.ctmrg.chi import ChiPolicy
+from ipepsrun._core.geometry.unit_cell import UnitCell
 from ipepsrun._core.operators.catalogue import build_model
 from ipepsrun._core.operators.couplings import Varying
 from ipepsrun._core.operators.model import Model
@@ -90,12 +91,7 @@ class Process(ABC):
         """Whether sublattices that ought to be alike can come to differ."""
         return False
 
-    @property
-    def caveat(self) -> str | None:
-        """What a user must know of its result."""
-        return None
-
-    def extra_entries(self, bond: int, policy: ChiPolicy) -> int:
+    def extra_entries(self, cell: UnitCell, bond: int, policy: ChiPolicy) -> int:
         """What it holds at once in work of its own, beside truncating and measuring."""
         return 0
 

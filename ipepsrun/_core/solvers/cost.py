@@ -29,7 +29,9 @@ def peak_memory(process: Process, settings: Settings) -> int:
     measuring = 8 * quadrants * measured.quadrant + thin * entry_bytes
     truncating = settings.method.cost(size).entries * entry_bytes
     own = (
-        process.extra_entries(settings.D, ChiPolicy(settings.chi, settings.chi or settings.chi_max))
+        process.extra_entries(
+            cell, settings.D, ChiPolicy(settings.chi, settings.chi or settings.chi_max)
+        )
         * entry_bytes
     )
     # Edges, projectors and subspaces, of the environments that a measurement holds together.

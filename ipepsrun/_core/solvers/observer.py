@@ -152,7 +152,6 @@ class Observer:
                 **asdict(self.evolution.record),
                 **readout.columns(measurement, at, self.evolution.log_scale),
                 **{f"error_{name}": part for name, part in verdict.error._asdict().items()},
-                **own_columns,
                 "error": verdict.error.total,
                 "trusted": int(verdict.complaint is None),
                 "xi": measurement.xi.extrapolated,
@@ -163,6 +162,7 @@ class Observer:
             }
             evidence, listed = self.evidence(finding, at), dict[str, float]()
             given |= Energy("energy").columns(evidence) if "energy" in given else {}
+            given |= own_columns
             for observable in self.settings.observables:
                 listed |= observable.columns(evidence)
         if (settling := readout.settling_time(at)) is not None:

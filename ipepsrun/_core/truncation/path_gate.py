@@ -35,7 +35,7 @@ def with_path_gates(
     """The state after gates on paths that share no site, and the weight that each bond has lost."""
     messages, cell = Messages.of(state, _TREE_DEPTH), state.cell
     enlarged = state.with_tensors(
-        {site: t for path, gate in gates for site, t in _enlarged(state, path, gate).items()}
+        {site: t for path, gate in gates for site, t in enlarged_along(state, path, gate).items()}
     )
     messages = replace(messages, layer=enlarged.layer())
     for path, _ in gates:
@@ -63,7 +63,7 @@ def with_spins_restored(state: IPEPS, like: IPEPS) -> IPEPS:
     )
 
 
-def _enlarged(state: IPEPS, path: Path, gate: Tensor) -> Mapping[int, Tensor]:
+def enlarged_along(state: IPEPS, path: Path, gate: Tensor) -> Mapping[int, Tensor]:
     """The tensors of the path. Each of its bonds is (m, old bond), the largest m first."""
     dim = len(gate)
     left, values, right = svd(gate.transpose(0, 2, 1, 3).reshape(dim**2, -1))

@@ -18,13 +18,9 @@ class ChiPolicy(NamedTuple):
     def raised(self, chi: int) -> int:
         return min(chi + max(chi // 3, 2), self.largest)
 
-    def for_gradient(self, bond: int, measured: int | None = None) -> int:
-        """An optimiser exploits the errors of a contraction, so it takes twice a measurement's χ.
-
-        Beyond 2D² the energy no longer changes, which is the limit without a measurement.
-        """
-        most = min(self.given or max(2 * bond**2, 16), self.largest)
-        return most if measured is None else min(max(2 * measured, 16), most)
+    def for_gradient(self, bond: int, *, rough: bool = False) -> int:
+        """An optimiser exploits the errors of a contraction, so it ends at about 2D²."""
+        return min(self.given or max(bond**2 * (1 if rough else 2), 8), self.largest)
 
     @staticmethod
     def for_fidelity(bond: int) -> int:

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ipepsrun._core.base.deadline import require_time_left
-from ipepsrun._core.base.linalg import svd
-from ipepsrun._core.base.tensors import Tensor, adjoint, contract, norm, real_if_exact
+from ipepsrun._core.base.linalg import broadened_inverse
+from ipepsrun._core.base.tensors import Tensor, norm, real_if_exact
 from ipepsrun._core.base.threads import side_by_side
 from ipepsrun._core.environments.ctmrg.absorption import DoubleSite, closed_right, quadrant
 from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
@@ -126,7 +126,7 @@ class LinearResponse:
         outgoing = cuts[side].outgoing.reshape(plain.shape[1], -1)
         rows, columns = product_with(plain.T, incoming.T).T, product_with(plain, outgoing)
         broadening = _BROADENING[plain.dtype.char in "fF"]
-        u, v = (_inverse(half, broadening) for half in (columns, rows))
+        u, v = (broadened_inverse(half, broadening) for half in (columns, rows))
         return _Quadrant(marked, incoming, outgoing, rows, columns, u, v)
 
     def _varied(self, side: Side, tangent: Tangent) -> Tensor:
@@ -185,12 +185,6 @@ def _beside(tensor: Tensor, change: Tensor) -> Tensor:
     size = norm(tensor)
     rest: Tensor = (change - tensor * (np.vdot(tensor, change) / size**2)) / size
     return rest
-
-
-def _inverse(matrix: Tensor, broadening: float) -> Tensor:
-    left, values, right = svd(matrix)
-    inverses = values / (values**2 + (broadening * values[0]) ** 2)
-    return contract("xk,ky->xy", adjoint(right) * inverses, adjoint(left))
 
 
 def _as_matrix(corner: Tensor) -> Tensor:

@@ -1,1 +1,1 @@
-"""Ground states: cooled in imaginary time, and finished by the gradient of the energy."""
+"""Ground states: several starts compete, each descending along the gradient of the energy."""

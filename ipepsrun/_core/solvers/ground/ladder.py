@@ -1,51 +1,53 @@
-"""The results at rising D, and what they tell of the error that a finite D leaves."""
+"""The result at the last finished D, and how far it lies from the ground state."""
 
 from dataclasses import dataclass, fields
+from math import inf
 
 from ipepsrun._core.accuracy.budget import MEANINGLESS
 from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.operators.model import Model
+from ipepsrun._core.solvers.ground.trial import Trial
 from ipepsrun._core.states.local_values import LocalValues
 
-_TAIL = 3  # all later shifts together, over the last one: as for a ratio of 3/4
+_VALUE_MARGIN = 13
+_LONGEST_XI = 30
 
 
 @dataclass(frozen=True)
 class LadderResult:
-    """The best state found at one D."""
-
     values: LocalValues
     energy: float
     bond: int = 1
     error: float = MEANINGLESS
-    shift: float = 0.0  # of the values since the D below
-    gain: float = 0.0  # and of the energy
+    energy_error: float = inf
+    variance: float = inf  # of the energy, per site
 
-    def above(
-        self, bond: int, values: LocalValues, energy: float, unsettled: float
-    ) -> "LadderResult":
-        """The result at the next D. `unsettled` is what its own search has left uncertain.
+    @classmethod
+    def of(cls, trial: Trial, values: LocalValues, xi: float) -> "LadderResult":
+        """A value is the derivative of the energy by a coupling, and its error is that of the miss.
 
-        A value can stand still between two D by chance. The energy cannot, and the distance of two
-        states goes as the root of their difference in it: that predicts a second shift.
+        The miss changes with a coupling on the scale of the gap, and faster where ξ is long.
         """
-        shift, gain = values.distance(self.values), abs(self.energy - energy)
-        predicted = self.shift * min(gain / self.gain, 1) ** 0.5 if self.gain else 0.0
-        error = min(_TAIL * max(shift, predicted) + unsettled, MEANINGLESS)
-        return LadderResult(values, energy, bond, error, shift, gain)
+        progress, weight, miss = trial.progress, trial.weight, trial.expected_miss
+        error = _VALUE_MARGIN * miss * progress.inverse_gap * (1 + min(xi, _LONGEST_XI) ** 2)
+        errors = min(error + trial.unsettled, MEANINGLESS), trial.largest_miss * weight
+        energy = values.energy(values.model, 0.0)
+        return cls(values, energy, progress.bond, *errors, progress.variance * weight**2)
 
-    def error_of(self, values: LocalValues) -> float:
-        """That of any state, by way of this one."""
-        return self.error + values.distance(self.values)
+    @classmethod
+    def restored(cls, snapshot: Snapshot, model: Model) -> "LadderResult":
+        numbers = restored_numbers(snapshot, (f"rung_{name}" for name in _NUMBERS))
+        values = LocalValues(snapshot["memory/rung_matrices"], model)
+        return cls(values, **{name.removeprefix("rung_"): n for name, n in numbers.items()})
 
     def snapshot(self) -> dict[str, Tensor]:
         numbers = stored_numbers({f"rung_{name}": getattr(self, name) for name in _NUMBERS})
         return numbers | {"memory/rung_matrices": self.values.matrices}
 
-    def restored(self, snapshot: Snapshot) -> "LadderResult":
-        numbers = restored_numbers(snapshot, (f"rung_{name}" for name in _NUMBERS))
-        values = LocalValues(snapshot["memory/rung_matrices"], self.values.model)
-        return LadderResult(values, *numbers.values())
+    def error_of(self, values: LocalValues) -> float:
+        """That of any state on the same cell, by way of this one."""
+        return min(self.error + values.distance(self.values), MEANINGLESS)
 
 
 _NUMBERS = [field.name for field in fields(LadderResult)][1:]

@@ -1,31 +1,42 @@
-"""The search for a ground state: one search at each D of a ladder."""
+"""The search for a ground state: a competition of trials at each D of a ladder."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, astuple, replace
+from math import inf
 
-from ipepsrun._core.accuracy.budget import MEANINGLESS, Error, Losses, Objection
-from ipepsrun._core.accuracy.traps import trap
+import numpy as np
+
+from ipepsrun._core.accuracy.budget import MEANINGLESS, Losses
 from ipepsrun._core.base.errors import LimitReached, guarded
-from ipepsrun._core.base.snapshot import Snapshot, restored_numbers
+from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.geometry.unit_cell import UnitCell
 from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.measurement.contraction import Measurement
+from ipepsrun._core.measurement.warm_start import WarmStart
+from ipepsrun._core.methods.ansatz import SINGLE_SITE, WHOLE_CELL
 from ipepsrun._core.methods.evolution import StepRecord
-from ipepsrun._core.processes.ground import SymmetricGround
+from ipepsrun._core.operators.frame import RotatedFrame, rotated_frame
+from ipepsrun._core.processes.ground import Ground
 from ipepsrun._core.processes.process import Process
-from ipepsrun._core.solvers.cost import peak_memory
+from ipepsrun._core.solvers.cost import chi_policy, peak_memory
+from ipepsrun._core.solvers.ground import objections
+from ipepsrun._core.solvers.ground.competition import Competition, Standing
+from ipepsrun._core.solvers.ground.entrants import entrants
 from ipepsrun._core.solvers.ground.ladder import LadderResult
-from ipepsrun._core.solvers.ground.search import GradientSearch, ImaginaryTimeSearch, Search
+from ipepsrun._core.solvers.ground.tensors import FIRST_BOND
+from ipepsrun._core.solvers.ground.trial import Trial
 from ipepsrun._core.solvers.observer import Finding, Observer
 from ipepsrun._core.solvers.settings import Settings, next_bond
 from ipepsrun._core.solvers.solver import Solver
-from ipepsrun._core.states.local_values import LocalValues
+from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._machine import machine_memory
 
-_ROUGH, _FINE = 1e-3, 1e-4  # the accuracy of a row on the way, and of a result
+_ROUGH, _FINE = 1e-3, 1e-5  # the accuracy of a row on the way, and the best for a result
+_CHI_SHARE = 0.5  # of `error_chi`, that the energy takes in units of W
 
 
 class GroundSolver(Solver):
-    """Each iteration is measured as it is made, since the values steer the search."""
+    """A row shows the trial that has the lowest energy so far."""
 
     def __init__(
         self,
@@ -36,89 +47,164 @@ class GroundSolver(Solver):
         snapshot: Snapshot | None = None,
     ) -> None:
         """Without a `bond`, D rises up to `largest_bond` for as long as the run goes on."""
+        assert isinstance(process, Ground)
+        self._process, self._settings = process, settings
         self._last_bond, self._bond_key = bond or largest_bond, "D" if bond else "D_max"
-        start, model = process.dynamics.observed(process.start.state), process.model
-        sites = [start.tensor(site)[..., 0, 0, 0, 0] for site in range(model.cell.size)]
-        values = LocalValues.of_product(sites, model)
-        self._result = LadderResult(values, values.energy(model, 0.0))
-        if snapshot is not None:
-            self._result = self._result.restored(snapshot)
-        bond = restored_numbers(snapshot or {}, ["search_bond"]).get(
-            "search_bond", self._result.bond
-        )
-        self._search: Search | None = None
+        self._competition: Competition | None = None
         self._found: Measurement | None = None
-        self._begin(process, replace(settings, D=bond))
         if snapshot is not None:
-            self.observer.restore(snapshot)
-        if snapshot is not None and bond > self._result.bond:
-            self._search = self._new_search()
-            self._search.restore(snapshot)
+            self._restore(snapshot)
+            return
+        values, is_a_product = process.start.values(process.model), not process.start.is_stored
+        self._bond = int(is_a_product)  # of the present search
+        self._result = LadderResult(values, values.energy(process.model, 0.0), self._bond)
+        self._observe(process)
 
     def advance(self, start: float, length: float) -> Row:
-        search = self._search = self._search or self._climb()
-        evolution, bond = self.observer.evolution, self.observer.settings.D
-        evolution.record = StepRecord()
         with guarded():
-            search.iterate()
-        if (unsettled := search.review(self._look())) is not None:
-            self._search = None
-            values = self._look()  # more closely, now that it is a result
-            energy = values.energy(self.process.model, 0.0)
-            self._result = self._result.above(bond, values, energy, unsettled)
-        return asdict(evolution.record) | {"D": bond}
+            competition = self._competition = self._competition or self._entered()
+            before = competition.leader, competition.leader.state
+            if self._is_done:
+                self._climb(competition)
+            competition.iterate()
+            leader = competition.leader
+            if competition.has_ended or leader is not before[0] or leader.state is not before[1]:
+                self._show(leader, is_result=competition.has_ended)
+        return asdict(StepRecord()) | {"D": self._bond}
 
     def examine(self, at: float, chi: int | None = None) -> Finding:
-        """A state that is not trusted anyway may yet change at a larger D, and is not trapped."""
-        finding = self._judged(self._found if self._found and not chi else self._contract(chi), chi)
-        values, verdict = finding.measurement.values, finding.verdict
-        if verdict.complaint or not (sign := trap(self.process.model, values, verdict.error.total)):
+        measurement = self._found if self._found and not chi else self._contract(_ROUGH, chi)
+        finding, tolerance = self._judged(measurement, chi), self._settings.tolerance
+        values, verdict = measurement.values, finding.verdict
+        if not ((self._is_done and self._result.error < MEANINGLESS) or self._is_result):
             return finding
-        cause = (
-            f"the search is trapped in a state that is not the ground state, as {sign}. The true "
-            "order may need more than two sublattices, or lie beyond a first-order transition; "
-            "a larger D will not help"
+        objection = objections.a_lower_spiral(
+            values, min(self._result.energy_error, verdict.error.total * values.model.weight(0.0))
         )
-        objection = Objection(Error(MEANINGLESS, 0.0, 0.0), cause)
-        return finding._replace(
-            verdict=verdict.despite(objection, self.observer.settings.tolerance)
-        )
+        if not objection and not verdict.complaint:  # or else a larger D may yet change the state
+            objection = objections.a_trap(values, verdict.error.total)
+        if objection:
+            verdict = verdict.despite(objection, tolerance)._replace(
+                complaint=objection.cause, overruled=True
+            )
+        elif self._competition and (objection := objections.a_close_call(self._competition)):
+            verdict = verdict.despite(objection, tolerance)._replace(
+                complaint=objection.cause, overruled=False
+            )
+        return finding._replace(verdict=verdict)
 
     def own_columns(self, finding: Finding) -> Row:
-        done = 0 if self._search else self._result.bond
-        return {"D_done": done, "trapped": int(finding.verdict.overruled)}
+        measurement, result, model = finding.measurement, self._result, self.process.model
+        energy, weight = measurement.values.energy(model, 0.0), model.weight(0.0)
+        error = result.energy_error + max(energy - result.energy, 0)
+        if finding.verdict.overruled or error == inf:
+            error = max(weight * finding.verdict.error.total, error if error < inf else 0)
+        shift = abs(energy - measurement.rival_values.energy(model, 0.0))
+        error += (
+            measurement.chi_error(shift) + _CHI_SHARE * weight * measurement.contraction.residual
+        )
+        own: Row = {
+            "D_done": result.bond * self._is_done,
+            "trapped": int(finding.verdict.overruled),
+        }
+        variance = {"energy_variance": result.variance} if self._is_result else {}
+        return own | variance | {"energy_error": error}
+
+    @property
+    def standings(self) -> list[Standing]:
+        """Of all its trials, the leader first."""
+        return self._competition.standings if self._competition else []
 
     def snapshot(self) -> dict[str, Tensor]:
-        search = self._search.snapshot() if self._search else {}
-        return super().snapshot() | self._result.snapshot() | search
+        process, cells = self.process, (self.process.model.cell, self._result.values.model.cell)
+        assert isinstance(process, Ground)
+        arrays = super().snapshot() | self._result.snapshot()
+        arrays |= stored_numbers({"search_bond": self._bond})
+        arrays |= {"search/cells": np.array(list(map(astuple, cells)))}
+        arrays |= {} if process.turn is None else {"search/turn": process.turn}
+        return arrays | (self._competition.snapshot() if self._competition else {})
 
-    def _begin(self, process: Process, settings: Settings) -> None:
-        self.observer = Observer(process, settings, self._bond_key)
+    @property
+    def _is_done(self) -> bool:
+        """Whether the search at the present D has ended."""
+        return self._bond == self._result.bond
+
+    @property
+    def _is_result(self) -> bool:
+        return self._is_done and self._result.variance < inf
+
+    def _restore(self, snapshot: Snapshot) -> None:
+        process = self._process
+        shown, finished = process, process
+        if "search/cells" in snapshot:
+            shown, finished = (process.on(UnitCell(*map(int, c))) for c in snapshot["search/cells"])
+            shown = replace(shown, turn=snapshot.get("search/turn"))
+        elif IPEPS.from_arrays(snapshot, "state").cell.is_symmetric:  # from before trials competed
+            frame = rotated_frame(process.model)
+            shown = (
+                replace(process, turn=frame.turn) if isinstance(frame, RotatedFrame) else process
+            )
+        self._result = LadderResult.restored(snapshot, finished.model)
+        numbers = restored_numbers(snapshot, ["search_bond"])
+        self._bond = numbers.get("search_bond", self._result.bond)
+        self._observe(shown)
+        self.observer.restore(snapshot)
+        if trials := Competition.stored_trials(snapshot, process):
+            self._competition = self._competition_of(trials)
+
+    def _entered(self) -> Competition:
+        """An older file has no trials, and goes on from its one state."""
+        process, state = self.process, self.observer.evolution.state
+        assert isinstance(process, Ground)
+        starts = (
+            [("the stored state", process, state)] if self._bond > 1 else entrants(self._process)
+        )
+        policy = chi_policy(self._process, self._settings)
+        competition = self._competition_of(
+            [Trial.starting_at(*s, policy.for_gradient(s[2].bond_dimension)) for s in starts]
+        )
+        if not self._is_done:
+            competition.begin(self._bond)
+        return competition
+
+    def _competition_of(self, trials: list[Trial]) -> Competition:
+        policy = chi_policy(self._process, self._settings)
+        return Competition(trials, policy, self._settings.tolerance)
+
+    def _climb(self, competition: Competition) -> None:
+        leader = competition.leader
+        bond = max(next_bond(self._bond), FIRST_BOND, leader.state.bond_dimension)
+        self._bond = min(bond, self._last_bond or bond)
+        if peak_memory(leader.process, self._settings_for(leader.process)) > machine_memory():
+            raise LimitReached(f"D = {self._bond} would not fit into memory", "the memory")
+        competition.begin(self._bond)
+
+    def _settings_for(self, process: Ground) -> Settings:
+        ansatz = SINGLE_SITE if process.shows_one_tensor else WHOLE_CELL
+        return replace(self._settings, D=max(self._bond, 1), ansatz=ansatz)
+
+    def _observe(self, process: Ground) -> None:
+        self.observer = Observer(process, self._settings_for(process), self._bond_key)
         self.observer.forgets = True
 
-    def _climb(self) -> Search:
-        below, bond = self.observer, next_bond(self._result.bond)
-        settings = replace(below.settings, D=min(bond, self._last_bond or bond))
-        if peak_memory(self.process, settings) > machine_memory():
-            raise LimitReached(f"D = {settings.D} would not fit into memory", "the memory")
-        self._begin(self.process, settings)
-        self.observer.evolution.state = below.evolution.state
-        self.observer.warm_start = below.warm_start
-        return self._new_search()
+    def _show(self, trial: Trial, *, is_result: bool) -> None:
+        """Measure its state, as closely as its own error deserves if it is a result."""
+        before, point = self.observer.warm_start, trial.shown()
+        self._observe(trial.process)
+        self.observer.evolution.state = point.state
+        self.observer.warm_start = WarmStart(before.chi, point.env)
+        found = self._contract(
+            min(max(trial.expected_miss, _FINE), _ROUGH) if is_result else _ROUGH
+        )
+        if is_result:
+            self._result = LadderResult.of(trial, found.values, found.xi.at_chi)
+        self.observer.warm_start.remember(found, 0.0)
+        self._found = found
 
-    def _new_search(self) -> Search:
-        kind = GradientSearch if isinstance(self.process, SymmetricGround) else ImaginaryTimeSearch
-        return kind(self.observer, self._result)
+    def _contract(self, accuracy: float, chi: int | None = None) -> Measurement:
+        return self.observer.contract(0.0, min(accuracy, self._settings.tolerance / 10), chi)
 
-    def _contract(self, chi: int | None = None) -> Measurement:
-        accuracy = min(_ROUGH if self._search else _FINE, self.observer.settings.tolerance / 10)
-        return self.observer.contract(0.0, accuracy, chi)
-
-    def _judged(self, measurement: Measurement, chi: int | None = None) -> Finding:
-        error = min(self._result.error_of(measurement.values), MEANINGLESS)
+    def _judged(self, measurement: Measurement, chi: int | None) -> Finding:
+        is_comparable = measurement.values.model.cell == self._result.values.model.cell
+        error = self._result.error_of(measurement.values) if is_comparable else MEANINGLESS
         return self.observer.judged(measurement, 0.0, Losses(ladder_error=error), chi)
-
-    def _look(self) -> LocalValues:
-        self._found, _, verdict = self._judged(self._contract())
-        self.observer.warm_start.remember(self._found, verdict.symptoms.correlation_area)
-        return self._found.values

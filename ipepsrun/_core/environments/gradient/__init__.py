@@ -1,0 +1,1 @@
+"""The energy of an iPEPS as plain contractions, and its gradient by automatic differentiation."""
