@@ -46,9 +46,12 @@ def a_close_call(competition: Competition) -> Objection | None:
         return None
     leader, rival = competition.leader, min(rivals, key=lambda trial: trial.progress.energy)
     gap = leader.weight * (rival.progress.energy - leader.progress.energy)
+    remedy = "Raise D to tell them apart, or pick one with `initial`"
+    if leader.is_an_eigenstate:
+        remedy = "The ground state may be degenerate; pick one with `initial` or a small field"
     cause = (
-        f"it is a close call: another order, from {rival.name}, lies only {gap:.2g} above this "
-        f"one, from {leader.name}. Raise D to tell them apart, or pick one with `initial`"
+        f"it is a close call: another order, from {rival.name}, lies only {abs(gap):.2g} above "
+        f"this one, from {leader.name}. {remedy}"
     )
     return Objection(_LOST, cause)
 

@@ -75,22 +75,19 @@ class GroundSolver(Solver):
     def examine(self, at: float, chi: int | None = None) -> Finding:
         measurement = self._found if self._found and not chi else self._contract(_ROUGH, chi)
         finding, tolerance = self._judged(measurement, chi), self._settings.tolerance
-        values, verdict = measurement.values, finding.verdict
-        if not ((self._is_done and self._result.error < MEANINGLESS) or self._is_result):
+        if not self._is_done or self._result.bond < FIRST_BOND:
             return finding
-        objection = objections.a_lower_spiral(
-            values, min(self._result.energy_error, verdict.error.total * values.model.weight(0.0))
-        )
+        verdict, values = finding.verdict, measurement.values
+        miss = min(self._result.energy_error, verdict.error.total * values.model.weight(0.0))
+        objection, is_final = objections.a_lower_spiral(values, miss), True
         if not objection and not verdict.complaint:  # or else a larger D may yet change the state
             objection = objections.a_trap(values, verdict.error.total)
+        if not objection and self._competition:
+            objection = objections.a_close_call(self._competition)
+            is_final = self._competition.leader.is_an_eigenstate
         if objection:
-            verdict = verdict.despite(objection, tolerance)._replace(
-                complaint=objection.cause, overruled=True
-            )
-        elif self._competition and (objection := objections.a_close_call(self._competition)):
-            verdict = verdict.despite(objection, tolerance)._replace(
-                complaint=objection.cause, overruled=False
-            )
+            verdict = verdict.despite(objection, tolerance)
+            verdict = verdict._replace(complaint=objection.cause, overruled=is_final)
         return finding._replace(verdict=verdict)
 
     def own_columns(self, finding: Finding) -> Row:
@@ -98,7 +95,7 @@ class GroundSolver(Solver):
         energy, weight = measurement.values.energy(model, 0.0), model.weight(0.0)
         error = result.energy_error + max(energy - result.energy, 0)
         if finding.verdict.overruled or error == inf:
-            error = max(weight * finding.verdict.error.total, error if error < inf else 0)
+            error = weight * finding.verdict.error.total
         shift = abs(energy - measurement.rival_values.energy(model, 0.0))
         error += (
             measurement.chi_error(shift) + _CHI_SHARE * weight * measurement.contraction.residual

@@ -103,6 +103,10 @@ class Trial:
         return self.process.model.weight(0.0) or 1.0
 
     @property
+    def is_an_eigenstate(self) -> bool:
+        return self.progress.is_measured and self.progress.variance < EIGENSTATE
+
+    @property
     def expected_miss(self) -> float:
         """How far its energy is likely to lie above that of the eigenstate which it approaches."""
         return self.progress.variance * self.progress.inverse_gap
@@ -125,7 +129,7 @@ class Trial:
         """Begin the descent at the next D. An eigenstate stays as it is."""
         self.measure_variance()
         progress = self.progress
-        if progress.variance < EIGENSTATE:
+        if self.is_an_eigenstate:
             progress.stage, progress.bond = Stage.RESTING, bond
             return
         noise = min(_NOISE, 2 * progress.variance**0.25)
