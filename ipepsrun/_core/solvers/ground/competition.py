@@ -110,7 +110,7 @@ class Competition:
             is_hopeless = gap - _ITERATIONS_LEFT * gain > _CLOSE * self._likely_miss(leader)
             if is_hopeless or gain < _OF_GAIN * max(progress.energy_below - progress.energy, gap):
                 progress.stage = Stage.RESTING
-        elif gain < self._stillness(trial):
+        elif gain < self._stillness(trial) * (progress.energy < progress.energy_below) or not gain:
             trial.measure_variance()
             if gain < self._stillness(trial):
                 progress.stage = Stage.RESTING

@@ -4,13 +4,16 @@ from dataclasses import dataclass, fields
 from math import inf
 
 from ipepsrun._core.accuracy.budget import MEANINGLESS
+from ipepsrun._core.accuracy.soft_modes import softness
 from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.measurement.contraction import Measurement
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.solvers.ground.trial import Trial
 from ipepsrun._core.states.local_values import LocalValues
 
-_VALUE_MARGIN = 13
+_VALUE_MARGIN, _SOFT_MARGIN, _SOFT_SHARE = 13, 20, 0.2
+_WORTH_A_LOOK = 0.1  # for soft modes, which could only raise the error
 _LONGEST_XI = 30
 
 
@@ -24,14 +27,22 @@ class LadderResult:
     variance: float = inf  # of the energy, per site
 
     @classmethod
-    def of(cls, trial: Trial, values: LocalValues, xi: float) -> "LadderResult":
+    def of(cls, trial: Trial, measurement: Measurement) -> "LadderResult":
         """A value is the derivative of the energy by a coupling, and its error is that of the miss.
 
-        The miss changes with a coupling on the scale of the gap, and faster where ξ is long.
+        The miss changes with a coupling on the scale of the gap, and faster near an instability.
         """
-        progress, weight, miss = trial.progress, trial.weight, trial.expected_miss
-        error = _VALUE_MARGIN * miss * progress.inverse_gap * (1 + min(xi, _LONGEST_XI) ** 2)
-        errors = min(error + trial.unsettled, MEANINGLESS), trial.largest_miss * weight
+        progress, values, weight = trial.progress, measurement.values, trial.weight
+        response = progress.inverse_gap * (1 + min(measurement.xi.at_chi, _LONGEST_XI) ** 2)
+        error, miss = _VALUE_MARGIN * trial.expected_miss * response, trial.largest_miss
+        if error < _WORTH_A_LOOK and not trial.is_an_eigenstate:
+            soft = softness(measurement)
+            inverse_gap = max(progress.inverse_gap, soft.inverse_gap)
+            error = max(error, _SOFT_MARGIN * progress.variance * inverse_gap * soft.susceptibility)
+            miss = max(
+                miss, min(_SOFT_SHARE * progress.variance * inverse_gap, progress.variance**0.5)
+            )
+        errors = min(error + trial.unsettled, MEANINGLESS), miss * weight
         energy = values.energy(values.model, 0.0)
         return cls(values, energy, progress.bond, *errors, progress.variance * weight**2)
 

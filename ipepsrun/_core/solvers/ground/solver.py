@@ -86,7 +86,10 @@ class GroundSolver(Solver):
             objection = objections.a_close_call(self._competition)
             is_final = self._competition.leader.is_an_eigenstate
         if objection:
-            verdict = verdict.despite(objection, tolerance)
+            # The errors of a branch that was asked for are its own.
+            verdict = verdict.despite(
+                objection if self._process.has_open_start else None, tolerance
+            )
             verdict = verdict._replace(complaint=objection.cause, overruled=is_final)
         return finding._replace(verdict=verdict)
 
@@ -94,7 +97,7 @@ class GroundSolver(Solver):
         measurement, result, model = finding.measurement, self._result, self.process.model
         energy, weight = measurement.values.energy(model, 0.0), model.weight(0.0)
         error = result.energy_error + max(energy - result.energy, 0)
-        if finding.verdict.overruled or error == inf:
+        if (finding.verdict.overruled and self._process.has_open_start) or error == inf:
             error = weight * finding.verdict.error.total
         shift = abs(energy - measurement.rival_values.energy(model, 0.0))
         error += (
@@ -194,7 +197,7 @@ class GroundSolver(Solver):
             min(max(trial.expected_miss, _FINE), _ROUGH) if is_result else _ROUGH
         )
         if is_result:
-            self._result = LadderResult.of(trial, found.values, found.xi.at_chi)
+            self._result = LadderResult.of(trial, found)
         self.observer.warm_start.remember(found, 0.0)
         self._found = found
 

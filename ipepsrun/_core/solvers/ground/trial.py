@@ -6,7 +6,7 @@ Energies are per site, and in units of the summed sizes W of the terms.
 from dataclasses import asdict, astuple, dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
-from math import ceil, inf, log
+from math import ceil, inf
 
 import numpy as np
 
@@ -33,8 +33,7 @@ _LEAST_INVERSE_GAP, _MARGIN = 1.5, 2
 _NOISE = 0.3  # of the norm of a tensor, in its new bond states
 _LAST_STEPS = 2
 _CHECK = 1.6  # times the χ of a descent
-_LENGTHS = 7  # the variance sums correlations over at most so many ξ
-_LONGEST_REACH = {True: 30, False: 300}  # and sites: in the plane, and on the chain
+_LONGEST_STRIDE = {True: 5, False: 50}  # of the sum for the variance: in the plane, on the chain
 _STILL_VALID = 0.05  # of the expected miss: a smaller gain leaves the variance as it is
 
 
@@ -75,6 +74,10 @@ class Trial:
     def starting_at(cls, name: str, process: Ground, state: IPEPS, chi: int) -> "Trial":
         trial = cls(name, process, state.normalised()[0], np.zeros(0))
         trial.progress.chi, trial.progress.bond = chi, state.bond_dimension
+        ranges = (np.ptp(np.linalg.eigvalsh(term)) / 2 for term in trial._terms.values())
+        # Parts of the terms may cancel, or be constant, so that W overrates their energies.
+        reach = sum(ranges) / process.model.cell.size
+        trial.progress.inverse_gap = max(_LEAST_INVERSE_GAP, 1 / (reach or 1))
         point = trial._point
         trial.goals, trial.progress.energy = site_densities(point.state, point.env), point.energy
         return trial
@@ -136,7 +139,7 @@ class Trial:
         env = self.descent.point.env if self.descent and self.state.bond_dimension >= bond else None
         self.state = widened(self.state, self.process.model, bond, noise, seed)
         chi = policy.for_gradient(bond, rough=True)
-        progress.floor = progress.energy - self.largest_miss
+        progress.floor = progress.energy - self.largest_miss if self.descent else -inf
         progress.energy_below, progress.variance_below = progress.energy, progress.variance
         progress.stage, progress.bond, progress.chi = Stage.DESCENDING, bond, chi
         progress.iterations, progress.gain, progress.is_measured = 0, inf, False
@@ -175,16 +178,14 @@ class Trial:
             return
         point, model = self._point, self.process.model
         xi = correlation_length(point.env, Network.norm(point.state), 1e-12).at_chi
-        # A smaller variance is a finer difference, which needs correlations at larger distances.
-        lengths = np.clip(log(0.1 / min(max(progress.variance, EIGENSTATE), 1)), 2, _LENGTHS)
-        reach = min(2 + ceil(lengths * xi), _LONGEST_REACH[model.lattice.has_loops])
+        stride = min(max(ceil(xi), 2), _LONGEST_STRIDE[model.lattice.has_loops])
         whole = point.state.on(model.cell), point.env.on(model.cell)
         chi = max(progress.chi, min(ceil(_CHECK * progress.bond**2), 2 * progress.chi), 12)
         is_symmetric = point.state.cell.is_symmetric
-        variance = energy_variance(*whole, model, self._terms, reach, chi, is_symmetric)
-        progress.variance, progress.is_measured = abs(variance), True
-        if progress.variance_below < inf and abs(variance) > EIGENSTATE:
-            fall = max(progress.variance_below - abs(variance), abs(variance) / 4)
+        variance = energy_variance(*whole, model, self._terms, stride, chi, is_symmetric)
+        progress.variance, progress.is_measured = variance, True
+        if progress.variance_below < inf and variance > EIGENSTATE:
+            fall = max(progress.variance_below - variance, variance / 4)
             slope = (progress.energy_below - progress.energy) / fall
             progress.inverse_gap = max(progress.inverse_gap, slope)
 
