@@ -103,7 +103,7 @@ class Competition:
             trial.drop()
 
     def _advance(self, trial: Trial) -> None:
-        trial.descend(self._policy.for_gradient(trial.progress.bond))
+        trial.descend(finest := self._policy.for_gradient(trial.progress.bond))
         progress, leader, gain = trial.progress, self.leader, trial.progress.gain
         if trial is not leader:
             gap = progress.energy - leader.progress.energy
@@ -111,6 +111,8 @@ class Competition:
             if is_hopeless or gain < _OF_GAIN * max(progress.energy_below - progress.energy, gap):
                 progress.stage = Stage.RESTING
         elif gain < self._stillness(trial) * (progress.energy < progress.energy_below) or not gain:
+            if trial.refine(finest):
+                return
             trial.measure_variance()
             if gain < self._stillness(trial):
                 progress.stage = Stage.RESTING

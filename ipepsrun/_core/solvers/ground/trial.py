@@ -167,11 +167,18 @@ class Trial:
         if progress.gain:
             self._accept(descent, energy)
         if after is None or progress.gain < claimed / 2:
-            is_finest, progress.chi = progress.chi >= finest_chi, finest_chi
-            progress.gain = 0.0 if is_finest else inf
-            if not is_finest:
-                descent = self.descent.evaluated_again(self._objective)
-                self._accept(descent, self._checked_energy(descent.point, claimed))
+            progress.gain = 0.0
+            self.refine(finest_chi)
+
+    def refine(self, chi: int) -> bool:
+        """Go on at a larger χ, if this is one. A small one may have brought the descent to rest."""
+        assert self.descent
+        if self.progress.chi >= chi:
+            return False
+        self.progress.chi, self.progress.gain = chi, inf
+        descent = self.descent.evaluated_again(self._objective)
+        self._accept(descent, self._checked_energy(descent.point, descent.gain_over(1)))
+        return True
 
     def measure_variance(self) -> None:
         if (progress := self.progress).is_measured:
