@@ -5,10 +5,11 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Literal
 
+from ipepsrun._core.dynamics.start import Origin
 from ipepsrun._run.origin import check_origin, read_start, starts_from
 from ipepsrun._run.run import Run
 from ipepsrun._signals import before_exit
-from ipepsrun._spec import Spec, SpecError, amend, check_continuation, check_resources
+from ipepsrun._spec import Spec, SpecError, amend, check_continuation, check_resources, escaped
 from ipepsrun._storage import (
     FileRefusedError,
     Summary,
@@ -25,12 +26,18 @@ Mode = Literal["new", "force", "resume"]
 
 
 @contextmanager
-def start_run(spec: Spec, path: Path, mode: Mode = "new") -> Iterator[Run]:
-    """The run of `spec` into `path`, which no other process can write until the block ends."""
+def start_run(
+    spec: Spec, path: Path, mode: Mode = "new", neighbour: Path | None = None
+) -> Iterator[Run]:
+    """The run of `spec` into `path`, which no other process can write until the block ends.
+
+    A new point of a chain starts from the file of its `neighbour`.
+    """
+    starting = spec.with_keys(initial=Origin(escaped(neighbour))) if neighbour else spec
     check_resources(spec)
     _refuse_foreign(path)  # before a lock is put beside it
     if not (mode == "resume" and path.exists()):
-        check_origin(spec)
+        check_origin(starting)
         if starts_from(spec, path):
             raise FileRefusedError(
                 f"{path} holds the initial state of this run. Choose another output."
@@ -46,7 +53,7 @@ def start_run(spec: Spec, path: Path, mode: Mode = "new") -> Iterator[Run]:
                 run = Run.continuing(spec, path, lock, checkpoint)
         else:
             check_output(path, mode)
-            run = Run(spec, path, Writer(lock), read_start(spec))
+            run = Run(spec, path, Writer(lock), read_start(starting))
         with closing(run):
             yield run
 

@@ -1,6 +1,6 @@
 """The table of the spec keys. Their order is that of a stored spec, and of a sweep's file names."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import fields
 from enum import Enum, auto
 from typing import Annotated, Any, NamedTuple
@@ -167,6 +167,11 @@ def is_coupling(key: str) -> bool:
     """Whether it takes a number, a ramp or a drive: a coupling, a rate or an angle."""
     depth = {"terms": 1, "jumps": 1, "circuit": 2}.get(head(key))
     return key in COUPLINGS or key.count(".") == depth
+
+
+def chain_key(swept: Iterable[str]) -> str | None:
+    """The one of the swept keys along which points start from their neighbours."""
+    return next((key for key in reversed([*swept]) if is_coupling(key) or key == "terms"), None)
 
 
 def head(key: str) -> str:

@@ -12,6 +12,7 @@ from ipepsrun._core.operators.product_state import (
     BySublattice,
     ProductState,
 )
+from ipepsrun._spec.chains import chain_of
 from ipepsrun._spec.spec import Spec
 from ipepsrun._wording import counted
 
@@ -21,6 +22,8 @@ def outline(value: Any) -> Hashable:
     match value:
         case str() if value in NAMED_STATES:
             return NAMED_STATES[value].alternation
+        case str() if chain := chain_of(value):
+            return outline(chain.first)
         case BySublattice(states):
             return outline(dict(states))
         case ProductState() | Origin():
@@ -36,7 +39,7 @@ def tensor_cell(spec: Spec, start: Start | None = None) -> UnitCell:
 
 
 def start_period(spec: Spec, start: Start | None = None) -> UnitCell:
-    return period_of(start or spec.initial, lattice_of(spec.for_the_core))
+    return period_of(start or spec.own_start, lattice_of(spec.for_the_core))
 
 
 def why_start_misfits(spec: Spec, name: str, start: Start | None = None) -> str | None:

@@ -9,13 +9,14 @@ from ipepsrun._core.methods import AUTOMATIC_METHOD, METHODS
 from ipepsrun._core.operators.catalogue import COUPLINGS, MODELS
 from ipepsrun._kinds import BETA, KINDS, T_MIN
 from ipepsrun._spec.advice import report_foreign_keys, report_unknown_keys
+from ipepsrun._spec.chains import first_chain
 from ipepsrun._spec.choices import Choices, read_choices
 from ipepsrun._spec.courses import course_of
 from ipepsrun._spec.draft import Draft
 from ipepsrun._spec.entries import Entries, overridden, read_overrides, top_level
 from ipepsrun._spec.errors import Fault, Faults, Place, SpecError
 from ipepsrun._spec.format_1 import STORED_DEFAULTS
-from ipepsrun._spec.keys import AUTOMATIC_DEFAULTS, KEYS, STEP_KEYS, foreign_keys, head, unused_end
+from ipepsrun._spec.keys import AUTOMATIC_DEFAULTS, KEYS, STEP_KEYS, chain_key, foreign_keys, head, unused_end
 from ipepsrun._spec.paths import output_path
 from ipepsrun._spec.plan import Plan
 from ipepsrun._spec.rules import check_memory, check_rules
@@ -54,6 +55,7 @@ def load_plan(
     entries = overridden(entries, read_overrides(overrides, faults, unknown), faults)
     given, kind = _given(entries, unknown, name, kind, faults)
     choices = _checked(given, name, kind, _present_defaults(), faults, runs_here)
+    _require_neighbours(choices)
     plan = _plan(choices, stem or kind)
     return plan.with_output(_output(plan, stem or kind, entries.get("output"), output))
 
@@ -161,6 +163,17 @@ def _checked(
         check_memory(draft)
     faults.raise_any()
     return choices
+
+
+def _require_neighbours(choices: dict[str, Choices]) -> None:
+    """Not a rule of stored specs: the file of one point goes on without its sweep."""
+    chain = first_chain(choices["initial"].values) if "initial" in choices else None
+    if chain and not chain_key(key for key, each in choices.items() if each.swept):
+        message = (
+            f"{chain.name} starts each point of a sweep from its neighbour along a coupling, and "
+            "no coupling is swept. Give one a list or a range, or remove initial."
+        )
+        raise SpecError(Fault(choices["initial"].place, "initial", message))
 
 
 def _present_defaults() -> dict[str, Any]:

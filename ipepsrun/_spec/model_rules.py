@@ -7,6 +7,7 @@ from ipepsrun._core.operators.catalogue import COUPLINGS, FIELDS, MODELS
 from ipepsrun._core.operators.couplings import Drive, Ramp
 from ipepsrun._core.operators.product_state import OPEN_START
 from ipepsrun._core.processes import process_of
+from ipepsrun._spec.chains import first_chain
 from ipepsrun._spec.courses import course_of
 from ipepsrun._spec.draft import Draft
 from ipepsrun._spec.keys import KEYS, head
@@ -73,6 +74,15 @@ def check_circuit(draft: Draft) -> None:
         if odd := next((time for time in times if time % 1), None):
             cause = f"{odd:g} is not a whole number, and t counts periods of the circuit"
             draft.refuse(key, f"{cause}. Write {int(odd)} or {int(odd) + 1}.")
+
+
+def check_chains(draft: Draft) -> None:
+    if (chain := first_chain(draft.values("initial"))) and not course_of(draft.kind).initial:
+        draft.refuse(
+            "initial",
+            f"{chain.name} starts each point of a ground sweep from its neighbour, and this is a "
+            f"{draft.kind.name} run. Give a state, such as +z, or {{from: PATH}}.",
+        )
 
 
 def check_operators(draft: Draft) -> None:

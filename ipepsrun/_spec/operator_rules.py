@@ -41,9 +41,9 @@ def misfits(spec: Spec) -> Iterator[Refusal]:
         if name.partition("@")[0] in JUMP_NAMES and not has_named_jumps(space):
             yield f"jumps.{name}", "exists only for spins and bosons. Name one of your `operators`."
     is_a_product = (
-        "initial" in KINDS[spec.kind].keys and not spec.origin and spec.initial != OPEN_START
+        "initial" in KINDS[spec.kind].keys and not spec.origin and spec.own_start != OPEN_START
     )
-    if is_a_product and (reason := product_state_of(spec.initial).misfit(space)):
+    if is_a_product and (reason := product_state_of(spec.own_start).misfit(space)):
         yield "initial", reason
 
 

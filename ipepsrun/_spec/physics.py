@@ -18,6 +18,7 @@ from ipepsrun._core.operators.product_state import (
     ProductState,
 )
 from ipepsrun._core.operators.spaces import Matrix
+from ipepsrun._spec.chains import DIRECTIONS, THEN, Chain
 from ipepsrun._spec.names import Vocabulary, fold
 from ipepsrun._spec.operator_names import LETTERS, TERMS
 from ipepsrun._spec.values import (
@@ -121,17 +122,29 @@ def _site_state(value: object, also: str = "") -> str | ProductState:
     return choose(_STATE_NAMES, value, also=others)
 
 
+def _chain(text: str) -> Chain | None:
+    match [fold(word) for word in text.split()]:
+        case [direction] if direction in DIRECTIONS:
+            return Chain(OPEN_START, direction)
+        case [first, word, direction] if word == THEN and direction in DIRECTIONS:
+            named = first if first == OPEN_START else _site_state(text.split()[0])
+            return Chain(str(named), direction)
+    return None
+
+
 def _initial(value: object) -> str | ProductState | Origin:
     if isinstance(value, Origin):
         return value
     if isinstance(value, str) and fold(value) == OPEN_START:
         return OPEN_START
+    if isinstance(value, str) and (chain := _chain(value)):
+        return chain.name
     if isinstance(value, dict) and "from" in value:
         path_of(value["from"] or "")
         return Origin(str(value["from"]))
     if isinstance(value, dict) and value.keys() & LETTERS:
         return BySublattice(tuple((letter, _site_state(value[letter])) for letter in sorted(value)))
-    return _site_state(value, also=", or {from: ground.h5}")
+    return _site_state(value, also=", {from: ground.h5}, or for a ground run auto, previous or next")
 
 
 def _some_terms(value: object) -> object:

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any, Self, overload
 
 from ipepsrun._core.dynamics.start import Origin
+from ipepsrun._spec.chains import DIRECTIONS, chain_of
 from ipepsrun._spec.file_names import crowded_out, exact_name, readable_name
-from ipepsrun._spec.keys import KEYS, head, nest
+from ipepsrun._spec.keys import KEYS, chain_key, head, nest
 from ipepsrun._spec.spec import Spec
 from ipepsrun._spec.writing import inline, tidy, to_yaml
 
@@ -23,6 +24,7 @@ class Point:
     values: dict[str, int | float | str]
     spec: Spec
     possible_names: tuple[str, ...]  # of its file; a new one takes the first
+    neighbour: str | None = None  # the name of the point from whose result it starts
 
     def continuing(self, stored: Spec) -> Spec:
         """The spec, with those swept values of its file that differ only by rounding."""
@@ -59,11 +61,11 @@ class Plan:
     def point(self, swept: Mapping[str, Any]) -> Point:
         """The point at which the swept keys have these values."""
         names = self._file_names(swept) if self.is_sweep else (self.output.name,)
-        # A file that is there under its exact name keeps it.
-        name = names[-1] if names[1:] and os.path.lexists(self.output / names[-1]) else names[0]
+        name = self._name_among(names)
         output = self.output / name if self.is_sweep else self.output
         spec = Spec.assemble({**self._fixed, **swept, "output": output})
-        return Point(name, {key: _cell(key, value) for key, value in swept.items()}, spec, names)
+        cells = {key: _cell(key, value) for key, value in swept.items()}
+        return Point(name, cells, spec, names, self._neighbour(swept, spec))
 
     def with_output(self, output: Path) -> Self:
         return replace(self, output=output)
@@ -72,6 +74,19 @@ class Plan:
         """The spec with every default filled in and every range written out."""
         values = {k: v if k in self.swept_keys else v[0] for k, v in self.choices.items()}
         return to_yaml(nest(values) | {"output": self.output})
+
+    def _neighbour(self, swept: Mapping[str, Any], spec: Spec) -> str | None:
+        if not ((chain := chain_of(spec.initial)) and (key := chain_key(self.swept_keys))):
+            return None
+        values = self.choices[key]
+        place = values.index(swept[key]) + DIRECTIONS[chain.direction]
+        if not 0 <= place < len(values):
+            return None
+        return self._name_among(self._file_names({**swept, key: values[place]}))
+
+    def _name_among(self, names: Sequence[str]) -> str:
+        """A file that is there under its exact name keeps it."""
+        return names[-1] if names[1:] and os.path.lexists(self.output / names[-1]) else names[0]
 
     def _file_names(self, swept: Mapping[str, Any]) -> tuple[str, ...]:
         readable, exact = readable_name(swept), exact_name(swept)

@@ -15,6 +15,7 @@ from ipepsrun._spec.draft import Draft
 from ipepsrun._spec.keys import KEYS, STEP_LENGTHS, head, is_coupling
 from ipepsrun._spec.magnitudes import out_of_range
 from ipepsrun._spec.model_rules import (
+    check_chains,
     check_circuit,
     check_operators,
     check_process,
@@ -41,6 +42,7 @@ _SIZE_KEYS = (*SITE_KEYS, "D", "D_max", "chi", "chi_max", "global_chi", "method"
 
 def check_rules(draft: Draft) -> None:
     """All that holds on any machine. Each rule reports its first bad point."""
+    check_chains(draft)
     check_random_fields(draft)
     check_process(draft)
     _check_temperatures(draft)

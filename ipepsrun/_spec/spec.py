@@ -20,6 +20,7 @@ from ipepsrun._core.solvers.cost import peak_memory, within_memory
 from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._core.solvers.solver import Solver
 from ipepsrun._kinds import KINDS, T_MIN, Axis
+from ipepsrun._spec.chains import chain_of
 from ipepsrun._spec.courses import Course, course_of
 from ipepsrun._spec.goals import Goal
 from ipepsrun._spec.keys import KEYS, OPEN_KEYS, STEP_KEYS, foreign_keys, nest, unused_end
@@ -113,10 +114,15 @@ class Spec(_Keys):
         return self.initial if isinstance(self.initial, Origin) else None
 
     @property
+    def own_start(self) -> Any:
+        """`initial`, or in a chain the start that it takes unless a neighbour gives it one."""
+        return chain.first if (chain := chain_of(self.initial)) else self.initial
+
+    @property
     def for_the_core(self) -> dict[str, Any]:
         """Its keys, with the terms among its `observables`, each beside its proper name."""
         terms = {typed: name for typed in self.observables if (name := observed_term(typed))}
-        return dict(self) | {"observables": terms}
+        return dict(self) | {"observables": terms, "initial": self.own_start}
 
     def with_only_terms_observed(self) -> Self:
         """Without the observables that take work of their own."""

@@ -18,6 +18,7 @@ from distributed import KilledWorker
 from ipepsrun._storage import FileRefusedError, read_summary
 from ipepsrun._sweep.cluster_worker import TooLarge, run_on_worker
 from ipepsrun._sweep.events import Began, Event, Notice, Outcome, Progress
+from ipepsrun._sweep.order import Order
 from ipepsrun._sweep.tasks import Task
 
 _QUIET = 2.0  # seconds without news after which the scheduler is asked about its workers
@@ -31,15 +32,18 @@ def run_on_cluster(
     dispatcher, watch = _Dispatcher(tasks, client, threads), _WorkerWatch(client)
     if tasks:
         yield from watch.notices()
-    for task in tasks:
-        dispatcher.submit(replace(task, path=task.path.absolute()))
+    order = Order([replace(task, path=task.path.absolute()) for task in tasks])
 
-    while dispatcher.submitted:
+    while dispatcher.submitted or order.ready:
+        while order.ready and client.status == "running":
+            dispatcher.submit(order.ready.popleft())
         try:
             arrival = dispatcher.inbox.get(timeout=_QUIET)
         except Empty:
             if client.status != "running":
-                yield from map(_lost, dispatcher.submitted.values())
+                for outcome in map(_lost, [*dispatcher.submitted.values(), *order.ready]):
+                    yield outcome
+                    yield from order.after(outcome)
                 return
             yield from watch.notices()
             continue
@@ -47,6 +51,7 @@ def run_on_cluster(
             watch.seen_at_work()
         if event := dispatcher.handle(arrival):
             yield event
+            yield from order.after(event)
 
 
 class _Dispatcher:

@@ -21,6 +21,7 @@ _WORDS: dict[Ending, str] = {
     "refused": "refused",
     "busy": "being written by another process",
     "failed": "failed",
+    "waiting": "not begun for want of a start",
 }
 
 

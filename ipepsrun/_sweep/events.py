@@ -3,11 +3,13 @@
 from typing import Literal, NamedTuple
 
 # "refused" and "busy" concern the file of a point; "failed" concerns the machine or a worker.
-Ending = Literal["finished", "stopped", "breakdown", "refused", "busy", "failed"]
+# A point is left "waiting" if the neighbour that it starts from has not finished.
+Ending = Literal["finished", "stopped", "breakdown", "refused", "busy", "failed", "waiting"]
 
 EXIT_CODES: dict[Ending, int] = {
     "finished": 0,
     "stopped": 0,
+    "waiting": 0,
     "failed": 1,
     "refused": 2,
     "busy": 2,

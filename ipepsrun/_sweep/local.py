@@ -6,13 +6,13 @@ stop a task that has begun, so the workers are managed here.
 
 import threading
 import time
-from collections import deque
 from collections.abc import Generator, Sequence
 from multiprocessing.connection import wait
 
 from ipepsrun._machine import available_cores, pooled_memory
 from ipepsrun._signals import before_exit
 from ipepsrun._sweep.events import Event
+from ipepsrun._sweep.order import Order
 from ipepsrun._sweep.tasks import Task
 from ipepsrun._sweep.worker import Worker
 
@@ -23,9 +23,10 @@ def run_here(
     tasks: Sequence[Task], jobs: int | None, threads: int | None
 ) -> Generator[Event, None, None]:
     """Run the tasks in their order. Closing the generator ends every worker."""
-    jobs, threads = share_cores(jobs, threads, len(tasks), available_cores())
+    order = Order(tasks)
+    jobs, threads = share_cores(jobs, threads, len(order.ready), available_cores())
     memory = pooled_memory()
-    waiting = deque(tasks)
+    waiting = order.ready
     workers: list[Worker] = []
     managing = threading.Lock()
 
@@ -63,7 +64,9 @@ def run_here(
                     workers[:] = [worker for worker in workers if worker not in dead]
                 if any(worker.terminated for worker in dead):
                     time.sleep(_SIGNAL_LAG)  # if it is meant for us too, no point has failed
-                yield from events
+                for event in events:
+                    yield event
+                    yield from order.after(event)
         finally:
             with managing:
                 end_workers()

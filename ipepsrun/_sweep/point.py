@@ -20,7 +20,8 @@ def run_point(task: Task, threads: int) -> Generator[Progress | Outcome, None, N
     warnings: list[str] = []
     ending: Ending
     try:
-        with start_run(task.spec, task.path, "resume") as run, use_threads(threads):
+        neighbour = task.path.with_name(task.neighbour) if task.neighbour else None
+        with start_run(task.spec, task.path, "resume", neighbour) as run, use_threads(threads):
             for step in run.steps():
                 if step.warning:
                     warnings.append(step.warning)

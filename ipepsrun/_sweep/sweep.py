@@ -17,6 +17,7 @@ from ipepsrun._sweep.display import Display, summary
 from ipepsrun._sweep.events import EXIT_CODES, Event, Notice, Outcome
 from ipepsrun._sweep.folder import open_folder, tidy_beside
 from ipepsrun._sweep.local import run_here
+from ipepsrun._sweep.order import without_held_up
 from ipepsrun._sweep.tasks import Task, Work, survey
 
 _Runner = Callable[[Sequence[Task]], Generator[Event, None, None]]
@@ -70,7 +71,7 @@ def sweep_silently(
 ) -> list[Outcome]:
     """Run the points of `plan` for a caller in Python, who keeps the terminal and the signals."""
     with _runner(_Placement(jobs, scheduler, threads)) as runner, open_folder(plan, mode):
-        work = survey(plan)
+        work = without_held_up(survey(plan))
         tidy_beside(plan.output, (outcome.name for outcome in work.settled))
         with closing(runner(work.tasks)) as events:
             return work.settled + [event for event in events if isinstance(event, Outcome)]
@@ -90,7 +91,7 @@ def _sweep(
         runner = stack.enter_context(_runner(placement))
         stack.enter_context(open_folder(plan, mode, source))
         way_on = f"Continue with:\n  {command}"
-        work = survey(plan)
+        work = without_held_up(survey(plan))
         tidy_beside(plan.output, (outcome.name for outcome in work.settled))
         outcomes = _attend(work, runner, quiet)
 

@@ -19,6 +19,7 @@ class Task:
     path: Path
     start: float
     cost: float
+    neighbour: str | None = None  # the point that it starts from, if it has not begun
 
     @property
     def name(self) -> str:
@@ -56,7 +57,7 @@ def survey(plan: Plan) -> Work:
             work.settled.append(Outcome(point.name, "stopped" if stopped else "finished"))
             work.unchanged += stored.spec.with_output(path) != spec
         else:
-            work.tasks.append(_task(spec, path, stored))
+            work.tasks.append(_task(spec, path, stored, None if stored else point.neighbour))
     work.tasks.sort(key=lambda task: task.cost, reverse=True)
     return work
 
@@ -68,7 +69,7 @@ def _has_ended(stored: Summary, spec: Spec) -> bool:
     return stored.has_finished(spec)
 
 
-def _task(spec: Spec, path: Path, stored: Summary | None) -> Task:
+def _task(spec: Spec, path: Path, stored: Summary | None, neighbour: str | None) -> Task:
     step, time = (stored.step, stored.time) if stored else (0, 0.0)
     steps = max(Schedule(spec, step, time).last_step - step, 1)
-    return Task(spec, path, time, steps * step_cost(spec.process(), spec.settings()))
+    return Task(spec, path, time, steps * step_cost(spec.process(), spec.settings()), neighbour)
