@@ -1,7 +1,16 @@
 """The public Python interface, as `ipepsrun/__init__.py` exports it."""
 
+from ipepsrun._analysis.extrapolation import Limit
 from ipepsrun._api.contracting import contract, tensors
-from ipepsrun._api.reading import correlator, critical, load, load_sweep, measure, to_dataframe
+from ipepsrun._api.reading import (
+    correlator,
+    critical,
+    extrapolate,
+    load,
+    load_sweep,
+    measure,
+    to_dataframe,
+)
 from ipepsrun._api.running import Estimate, estimate, iterate, run, sweep
 from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._run import Step
@@ -13,6 +22,7 @@ __all__ = [
     "CriticalPoint",
     "Estimate",
     "FileRefusedError",
+    "Limit",
     "Result",
     "SpecError",
     "Step",
@@ -20,6 +30,7 @@ __all__ = [
     "correlator",
     "critical",
     "estimate",
+    "extrapolate",
     "iterate",
     "load",
     "load_sweep",

@@ -8,12 +8,13 @@ from typing import Any, overload
 
 import numpy as np
 
+from ipepsrun._analysis.extrapolation import Limit
 from ipepsrun._api.arguments import PathLike, require_counts, require_direction, require_operators
 from ipepsrun._core.base.threads import use_threads
 from ipepsrun._core.measurement.columns import Row
 from ipepsrun._core.measurement.correlator import Correlator
 from ipepsrun._core.observables.structure_factor import ZoneMap
-from ipepsrun._run import correlator_of, remeasure, zone_map_of
+from ipepsrun._run import correlator_of, extrapolated, remeasure, zone_map_of
 from ipepsrun._spec import input_path
 from ipepsrun._storage import (
     Array,
@@ -64,6 +65,15 @@ def critical(folder: PathLike) -> CriticalPoint:
     for note in found.warnings:
         warnings.warn(note, RuntimeWarning, stacklevel=2)
     return found
+
+
+def extrapolate(run: PathLike | Result) -> list[Limit]:
+    """The rows of `ipepsrun extrapolate`: the energy and the order parameters at infinite D."""
+    path = run.path if isinstance(run, Result) else input_path(run)
+    limits, notes = extrapolated(path, [run] if isinstance(run, Result) else load_results(path))
+    for note in notes:
+        warnings.warn(note, RuntimeWarning, stacklevel=2)
+    return limits
 
 
 @overload

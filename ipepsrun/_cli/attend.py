@@ -3,6 +3,7 @@
 import click
 
 from ipepsrun._cli.progress import Progress
+from ipepsrun._cli.trials import trial_in_words
 from ipepsrun._core.base.threads import keep_freed_memory, use_threads
 from ipepsrun._core.measurement.columns import Trait, columns_with
 from ipepsrun._run import Run
@@ -30,6 +31,9 @@ def attend(run: Run, threads: int | None, quiet: bool) -> None:
         click.echo(f"warning: {run.shortfall}", err=True)
     if not quiet:
         click.echo(_summary(run), err=True)
+        if len(trials := run.standings) > 1:
+            best = trial_in_words(trials[0])
+            click.echo(f"  The best of {len(trials)} trials is that {best}.", err=True)
 
 
 def _summary(run: Run) -> str:

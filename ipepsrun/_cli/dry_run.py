@@ -1,9 +1,11 @@
 """What `--dry-run` prints: a spec that can be run, with its cost in comments."""
 
 from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, UnitCell
+from ipepsrun._core.operators.product_state import OPEN_START
 from ipepsrun._machine import machine_memory
 from ipepsrun._run import needs_of
 from ipepsrun._spec import Plan, cell_in_words, escaped
+from ipepsrun._spec.chains import chain_of
 from ipepsrun._wording import counted, size
 
 
@@ -26,7 +28,18 @@ def describe(plan: Plan) -> str:
         need += "; the stored start cannot be read yet, and may take far more"
     text = plan.with_output(escaped(plan.output)).to_yaml()
     memory = f"memory: {need}; this machine has {size(machine_memory())}"
-    return f"{text}# cell: {_cells(plan, needs.cells)}\n# {work}\n# {memory}"
+    cells = _cells(plan, needs.cells)
+    if _cell_may_grow(plan):
+        cells += "; the cell, and with it the memory, may grow as other cells compete"
+    return f"{text}# cell: {cells}\n# {work}\n# {memory}"
+
+
+def _cell_may_grow(plan: Plan) -> bool:
+    """An open start brings its own cells, and a chain hands them on."""
+    starts = plan.choices.get("initial", ())
+    firsts = [chain.first if (chain := chain_of(start)) else start for start in starts]
+    is_free = None in plan.choices["cell"] and set(plan.choices["ansatz"]) != {"single_site"}
+    return is_free and OPEN_START in firsts
 
 
 def _cells(plan: Plan, cells: set[UnitCell]) -> str:

@@ -20,6 +20,7 @@ _MODULE_OF = {
     "plot": "plot",
     "measure": "measure",
     "critical": "critical",
+    "extrapolate": "extrapolate",
 }
 
 

@@ -6,12 +6,21 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
+from ipepsrun._cli.trials import rivals_in_words, trial_in_words
 from ipepsrun._core.geometry.unit_cell import UnitCell
 from ipepsrun._core.measurement.columns import Trait, columns_with
+from ipepsrun._run import has_trials, standings_of
 from ipepsrun._spec import Schedule, Spec, cell_in_words, spec_from_yaml
 from ipepsrun._spec.keys import KEYS
 from ipepsrun._spec.writing import inline
-from ipepsrun._storage import FileRefusedError, Segment, Summary, open_checkpoint, read_plan
+from ipepsrun._storage import (
+    FileRefusedError,
+    Segment,
+    Summary,
+    open_checkpoint,
+    read_plan,
+    read_state,
+)
 from ipepsrun._storage.history import settings_used
 from ipepsrun._wording import counted, duration, resume_command, values
 
@@ -27,6 +36,7 @@ def run_report(path: Path) -> Iterator[str]:
     yield from _field("progress", _progress(stored))
     yield from _field("time spent", f"{duration(stored.seconds)}, from {segments[0].started}")
     yield from _field("cell", cell_in_words(cell))
+    yield from _trials(path) if has_trials(stored.spec) else ()
     position = ("step", stored.spec.axis.name)
     groups = position, _SPINS, stored.spec.observable_columns, _OTHERS
     yield from _field("last values", *filter(None, (values(row, names) for names in groups)))
@@ -76,6 +86,14 @@ def sweep_report(folder: Path) -> Iterator[str]:
     yield ""
     yield from _aligned(table)
     yield from _spec(plan.to_yaml())
+
+
+def _trials(path: Path) -> Iterator[str]:
+    stored, snapshot = read_state(path)
+    if standings := standings_of(stored.spec, snapshot):
+        label = "winner" if stored.status == "finished" else "leader"
+        yield from _field(label, trial_in_words(standings[0]))
+        yield from _field("rivals", *rivals_in_words(standings))
 
 
 def _read(path: Path) -> tuple[Summary, UnitCell]:

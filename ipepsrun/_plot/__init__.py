@@ -7,6 +7,7 @@ from ipepsrun._plot.errors import PlotError
 from ipepsrun._plot.figure import draw_figure
 from ipepsrun._plot.labels import run_labels
 from ipepsrun._plot.light_cone import draw_light_cones
+from ipepsrun._plot.limits import draw_limits
 from ipepsrun._plot.reference import Reference, read_reference
 from ipepsrun._plot.saving import check_destination, draw_and_save, save_figure
 from ipepsrun._plot.zone_map import MOST_ZONE_MAPS, MeasuredZone, draw_structure_factor, draw_zones
@@ -22,6 +23,7 @@ __all__ = [
     "draw_collapse",
     "draw_figure",
     "draw_light_cones",
+    "draw_limits",
     "draw_reference",
     "draw_run",
     "draw_structure_factor",

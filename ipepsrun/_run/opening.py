@@ -9,7 +9,7 @@ from ipepsrun._core.dynamics.start import Origin
 from ipepsrun._run.origin import check_origin, read_start, starts_from
 from ipepsrun._run.run import Run
 from ipepsrun._signals import before_exit
-from ipepsrun._spec import Spec, SpecError, amend, check_continuation, check_resources, escaped
+from ipepsrun._spec import Spec, SpecError, amend, check_continuation, check_resources
 from ipepsrun._storage import (
     FileRefusedError,
     Summary,
@@ -33,7 +33,7 @@ def start_run(
 
     A new point of a chain starts from the file of its `neighbour`.
     """
-    starting = spec.with_keys(initial=Origin(escaped(neighbour))) if neighbour else spec
+    starting = spec.with_keys(initial=Origin(str(neighbour))) if neighbour else spec
     check_resources(spec)
     _refuse_foreign(path)  # before a lock is put beside it
     if not (mode == "resume" and path.exists()):

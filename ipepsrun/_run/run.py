@@ -12,9 +12,11 @@ from ipepsrun._core.base.deadline import require_time_left, until
 from ipepsrun._core.base.errors import BreakdownError, LimitReached
 from ipepsrun._core.dynamics.start import Start
 from ipepsrun._core.measurement.columns import Row
+from ipepsrun._core.solvers.ground.competition import Standing
 from ipepsrun._core.solvers.solver import Solver, Visit
 from ipepsrun._run.logbook import Entries, Logbook, finite
 from ipepsrun._run.outlook import Outlook
+from ipepsrun._run.trials import standings_of
 from ipepsrun._spec import Schedule, Spec
 from ipepsrun._storage import (
     Array,
@@ -87,6 +89,11 @@ class Run:
         """Until this sitting ends, if that can be told yet."""
         seconds = self._outlook.seconds_until(self.spec.end)
         return None if seconds is None else max(min(seconds, self._limit - time.monotonic()), 0.0)
+
+    @property
+    def standings(self) -> list[Standing]:
+        """Of the trials of a search, as they are stored."""
+        return standings_of(self.spec, self._snapshot) if self._snapshot else []
 
     def steps(self) -> Iterator[Step]:
         """Work to the end. A breakdown is stored, with every step before it, and then raised."""

@@ -50,7 +50,7 @@ def _exact_word(key: str, value: object) -> str:
     if isinstance(value, Pattern):
         return value.name.replace("/", "-")
     if value is None or isinstance(value, int | float | str):
-        return KEYS[key].absent if value is None else str(value)
+        return KEYS[key].absent if value is None else str(value).replace(" ", "-")
     shape = _SHAPES.get(type(value), type(value).__name__.lower())
     return f"{shape}-{_digest(inline(value))}"
 

@@ -16,7 +16,15 @@ from ipepsrun._spec.draft import Draft
 from ipepsrun._spec.entries import Entries, overridden, read_overrides, top_level
 from ipepsrun._spec.errors import Fault, Faults, Place, SpecError
 from ipepsrun._spec.format_1 import STORED_DEFAULTS
-from ipepsrun._spec.keys import AUTOMATIC_DEFAULTS, KEYS, STEP_KEYS, chain_key, foreign_keys, head, unused_end
+from ipepsrun._spec.keys import (
+    AUTOMATIC_DEFAULTS,
+    KEYS,
+    STEP_KEYS,
+    chain_key,
+    foreign_keys,
+    head,
+    unused_end,
+)
 from ipepsrun._spec.paths import output_path
 from ipepsrun._spec.plan import Plan
 from ipepsrun._spec.rules import check_memory, check_rules

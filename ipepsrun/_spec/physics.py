@@ -144,7 +144,7 @@ def _initial(value: object) -> str | ProductState | Origin:
         return Origin(str(value["from"]))
     if isinstance(value, dict) and value.keys() & LETTERS:
         return BySublattice(tuple((letter, _site_state(value[letter])) for letter in sorted(value)))
-    return _site_state(value, also=", {from: ground.h5}, or for a ground run auto, previous or next")
+    return _site_state(value, also=", {from: ground.h5}, or in a ground run auto, previous or next")
 
 
 def _some_terms(value: object) -> object:

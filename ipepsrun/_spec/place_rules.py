@@ -127,7 +127,7 @@ def _faults_of_layout(spec: Spec) -> Iterator[tuple[str, str]]:
     """Only the first one counts, as each check needs those before it to hold."""
     if isinstance(spec.initial, BySublattice):
         yield from _faults_of_letters(spec, [letter for letter, _ in spec.initial.states])
-    name = spec.initial if isinstance(spec.initial, str) else "this start"
+    name = spec.own_start if isinstance(spec.initial, str) else "this start"
     if reason := why_start_misfits(spec, name):
         yield "initial", reason
     if reason := why_too_many_tensors(spec):
