@@ -24,7 +24,7 @@ COMMANDS = {
 
 
 def test_the_example_names_its_files_as_shown(tmp_path):
-    (example,) = re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL)
+    example, *_ = re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL)
     (tmp_path / "scan.yaml").write_text(example)
     names = [point.name for point in load_plan(tmp_path / "scan.yaml", "thermal").points]
     assert len(names) == 10
