@@ -13,14 +13,17 @@ OLD = Path(__file__).parents[1] / "storage" / "formats" / "2" / "ground.tar.xz"
 
 
 def test_the_winner_and_its_rivals_are_named(command):
-    """Classical stripes have the energy −J2/2, and every other product state more."""
-    spec = write_spec({"model": "heisenberg", "J2": 0.7, "D": 1, "max_iterations": 1})
-    assert re.search(r"best of \d+ trials .* stripes", command("ground", spec).stderr)
+    """The Majumdar-Ghosh chain is a product of dimers, with the energy −3/8."""
+    spec = write_spec(
+        {"model": "heisenberg", "lattice": "chain", "J2": 0.5, "D": 2, "max_iterations": 1}
+    )
+    found = re.search(r"best of (\d+) trials .* dimers", command("ground", spec).stderr)
+    assert found
     report = command("info", "run.h5").stdout
-    assert re.search(r"winner: +from a product state with stripes, on \d+ tensors", report)
-    energies = list(map(float, re.findall(r"energy = (\S+), (?:dropped )?at D = 1", report)))
-    assert min(energies) >= -0.35 - 1e-6
-    assert max(energies) > -0.34
+    assert re.search(r"winner: +from a covering with dimers, on \d+ tensors", report)
+    energies = list(map(float, re.findall(r"energy = (\S+), (?:dropped )?at D = \d", report)))
+    assert min(energies) >= -0.375 - 1e-6
+    assert len(energies) == int(found[1]) - 1
 
 
 def test_an_old_file_has_no_trials_and_takes_changes(command):
