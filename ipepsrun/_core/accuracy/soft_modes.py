@@ -10,15 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, adjoint
+from ipepsrun._core.environments.ctmrg.iteration import narrowed
 from ipepsrun._core.environments.ctmrg.tangent import Momentum
 from ipepsrun._core.geometry.unit_cell import UnitCell
 from ipepsrun._core.measurement.contraction import Measurement
 from ipepsrun._core.measurement.structure_factor import SumGoal, structure_factors
 from ipepsrun._core.states.local_values import LocalValues
 
-_TOLERANCE, _MOST_ITERATIONS = 0.02, 60  # only the order of magnitude matters
+_CHI, _TOLERANCE, _MOST_ITERATIONS = 12, 0.02, 60  # only the order of magnitude matters
 _LEAST_WEIGHT = 0.05  # a smaller S may be what is left of a conserved quantity
 _CONSERVED = 1e-12
+_BROKEN = 0.05  # a smaller moment may be what the descent has left of a symmetric state
 
 
 class Softness(NamedTuple):
@@ -30,16 +32,25 @@ class Softness(NamedTuple):
 
 def softness(measurement: Measurement) -> Softness:
     """Among the components of a site, at the momenta that the cell can hold."""
-    values, env, found = measurement.values, measurement.contraction.env, [Softness()]
-    model, goal = values.model, SumGoal(env.chi, _TOLERANCE, _MOST_ITERATIONS, 0.0)
-    momenta = _momenta_of(model.cell)
+    values, found = measurement.values, [Softness()]
+    model, env = values.model, narrowed(measurement.contraction.env, _CHI)
+    goal, momenta = SumGoal(env.chi, _TOLERANCE, _MOST_ITERATIONS, 0.0), _momenta_of(model.cell)
     for operator in model.space.components.values():
+        if _is_a_goldstone_mode(values, operator):
+            continue  # it is soft, but by symmetry nothing pushes it
         sums = structure_factors(measurement.state, env, (operator, operator), momenta, goal).values
         for momentum, weight in zip(momenta, abs(sums), strict=True):
             moment = _first_moment(values, operator, momentum) / (model.weight(0.0) or 1.0)
             if moment > _CONSERVED and weight > _LEAST_WEIGHT:
                 found.append(Softness(weight / moment, 2 * weight**2 / moment))
     return Softness(*map(float, np.max(found, axis=0)))
+
+
+def _is_a_goldstone_mode(values: LocalValues, operator: Tensor) -> bool:
+    model = values.model
+    symmetries = filter(model.conserves, model.space.generators)
+    turned = (1j * (generator @ operator - operator @ generator) for generator in symmetries)
+    return any(abs(values.on_sites(each)).max() > _BROKEN for each in turned)
 
 
 def _first_moment(values: LocalValues, operator: Tensor, momentum: Momentum) -> float:

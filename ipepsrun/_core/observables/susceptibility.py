@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ipepsrun._core.base.tensors import Tensor, norm
+from ipepsrun._core.base.tensors import Tensor
 from ipepsrun._core.environments.ctmrg.boundaries import chain_boundary, polarised_boundary
 from ipepsrun._core.environments.ctmrg.convergence import converge
 from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
@@ -38,7 +38,7 @@ class Susceptibility(Observable):
 
     def companions(self, process: Process) -> list[Process]:
         model = process.model
-        if self.obstacle(process) or self._is_conserved(model):
+        if self.obstacle(process) or model.conserves(self._moment):
             return []
         sites = tuple(map(Pair, range(model.cell.size)))
         fields = (Term("field", -n * self._step(model), sites, self._moment) for n in (1, 2))
@@ -46,7 +46,7 @@ class Susceptibility(Observable):
         return [replace(process, model=each) for each in models]
 
     def estimate(self, evidence: Evidence) -> Estimate:
-        if not self._is_conserved(evidence.process.model):
+        if not evidence.process.model.conserves(self._moment):
             return self._from_companions(evidence)
         ((value, error),) = estimates(evidence, [self._moment] * 2, [(0.0, 0.0)])
         return Estimate(evidence.at * value, evidence.at * error)
@@ -62,13 +62,6 @@ class Susceptibility(Observable):
 
     def _step(self, model: Model) -> float:
         return _FIELD_STEP * model.weight(0.0) / self._size
-
-    def _is_conserved(self, model: Model) -> bool:
-        one = np.eye(model.space.dim)
-        on_pairs = np.kron(self._moment, one) + np.kron(one, self._moment)
-        parts = [(model.site_term(site, 0.0), self._moment) for site in range(model.cell.size)]
-        parts += [(model.pair_term(pair, 0.0), on_pairs) for pair in model.pairs]
-        return all(norm(h @ m - m @ h) <= 1e-13 * norm(h) * norm(m) for h, m in parts)
 
     def _from_companions(self, evidence: Evidence) -> Estimate:
         """The stronger fields lie on one side, so the slope is that of the run's own phase."""

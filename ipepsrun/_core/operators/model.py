@@ -161,6 +161,14 @@ class Model:
             for form in forms
         )
 
+    def conserves(self, operator: Tensor) -> bool:
+        """Whether its sum over all sites commutes with each term at t = 0."""
+        one = np.eye(self.space.dim)
+        on_pairs = np.kron(operator, one) + np.kron(one, operator)
+        parts = [(self.site_term(site, 0.0), operator) for site in range(self.cell.size)]
+        parts += [(self.pair_term(pair, 0.0), on_pairs) for pair in self.pairs]
+        return all(norm(h @ o - o @ h) <= 1e-13 * norm(h) * norm(o) for h, o in parts)
+
     def commute(
         self, pairs: Iterable[Pair], others: Iterable[Pair], time: float, of: "Model | None" = None
     ) -> bool:

@@ -1,5 +1,6 @@
 """The trials with which a search begins."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -27,7 +28,8 @@ from ipepsrun._core.states.ipeps import IPEPS, product_ipeps, symmetrised
 
 Entrant = tuple[str, Ground, IPEPS]  # a name, the process on its cell, and the tensors
 
-_MOST_PRODUCTS = 4
+_ORDINALS = ("a", "a second", "a third", "a fourth")
+_MOST_PRODUCTS = len(_ORDINALS)
 
 
 def entrants(process: Ground) -> Iterator[Entrant]:
@@ -45,12 +47,14 @@ def entrants(process: Ground) -> Iterator[Entrant]:
     own = [] if is_free or one_tensor or is_plain(model) else [(model.cell, model)]
     rivals = product_rivals(model, others + own)
     best = min(rivals, key=lambda each: each.state.energy)
+    names: Counter[str] = Counter()
     for rival in rivals[:_MOST_PRODUCTS]:
         variant, state = _of_product(
             replace(process, model=rival.model), rival.state.vectors, rival is best
         )
         if variant.turn is not None or not one_tensor:
-            yield f"a product state {_period_in_words(rival)}", variant, state
+            names[period := _period_in_words(rival)] += 1
+            yield f"{_ORDINALS[names[period] - 1]} product state {period}", variant, state
     if one_tensor:
         return
     covering = best_covering([model, *(each for _, each in others)])

@@ -31,13 +31,13 @@ def a_lower_spiral(values: LocalValues, energy_error: float) -> Objection | None
     return Objection(_LOST, cause)
 
 
-def a_trap(values: LocalValues, error: float) -> Objection | None:
+def a_trap(values: LocalValues, error: float, is_asked_for: bool) -> Objection | None:
     if not (sign := trap(values.model, values, error)):
         return None
-    cause = (
-        f"the search is trapped in a state that is not the ground state, as {sign}. Try another "
-        "`cell` or another `initial`; a larger D may not help"
-    )
+    remedy = "Try another `cell` or `initial`; a larger D may not help"
+    if is_asked_for:
+        remedy = "It is the metastable branch that `initial` leads to, and its errors are its own"
+    cause = f"the search is trapped in a state that is not the ground state, as {sign}. {remedy}"
     return Objection(_LOST, cause)
 
 

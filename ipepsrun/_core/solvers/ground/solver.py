@@ -81,7 +81,9 @@ class GroundSolver(Solver):
         miss = min(self._result.energy_error, verdict.error.total * values.model.weight(0.0))
         objection, is_final = objections.a_lower_spiral(values, miss), True
         if not objection and not verdict.complaint:  # or else a larger D may yet change the state
-            objection = objections.a_trap(values, verdict.error.total)
+            objection = objections.a_trap(
+                values, verdict.error.total, not self._process.has_open_start
+            )
         if not objection and self._competition:
             objection = objections.a_close_call(self._competition)
             is_final = self._competition.leader.is_an_eigenstate
