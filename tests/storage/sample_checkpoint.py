@@ -80,6 +80,8 @@ _SHORT, _WARM = _TINY | {"t_max": 0.04}, _TINY | {"beta_max": 0.08}
 _DIMERS = {"SS": 0.15, "SS@A(1,1)": 0.25, "SS@B(1,-1)": 0.25}
 _THREE = {"cell": "ABC/BCA/CAB", "initial": {"A": "+z", "B": "-z", "C": "+x"}}
 _KICKS = {"kick": {"X": 0.1}, "couple": {"ZZ": 0.05}}
+_BONDS = {"XX@1": -1, "YY@2": -1, "ZZ@3": -1}
+_KITAEV = {"kind": "ground", "lattice": "honeycomb", "terms": _BONDS, "D": 2, "tolerance": 1}
 SINCE_FORMAT_3 = {
     "three_sites": Sample(_SHORT | _THREE | {"h_x": 2, "jumps": {"decay@C": 1}}),
     "shastry_sutherland": Sample(_WARM | {"cell": "AB/CD", "terms": _DIMERS}),
@@ -102,11 +104,15 @@ SINCE_FORMAT_3 = {
         _SHORT
         | {"h_x": 2, "operators": {"P": [[0, 1], [0, 0]]}, "observables": ["P@A", "ZZ@(1,-1)"]}
     ),
+    "susceptibility": Sample(
+        _WARM | {"h_x": 2, "observables": ["susceptibility", "S_ZZ(1,0)"]}, "interrupted", 1
+    ),
+    "ground_competing": Sample(_KITAEV, "interrupted", 2, further="D=2"),
     "sweep_of_cells": Sample(_SHORT | {"h_x": 2, "cell": ["AB/BA", "3x2"], "t_max": 0.02}),
 }
 SAMPLES |= SINCE_FORMAT_3
 # On the checkerboard, format 3 is laid out as format 2. These are the solvers that the others lack.
-_AGAIN = ("quench_full_single_site", "disorder", "automatic", "vtnr", "ground", "ground_cooling")
+_AGAIN = ("quench_full_single_site", "disorder", "automatic", "vtnr", "ground")
 WRITTEN = (*_AGAIN, *SINCE_FORMAT_3)
 
 
