@@ -81,7 +81,7 @@ _DIMERS = {"SS": 0.15, "SS@A(1,1)": 0.25, "SS@B(1,-1)": 0.25}
 _THREE = {"cell": "ABC/BCA/CAB", "initial": {"A": "+z", "B": "-z", "C": "+x"}}
 _KICKS = {"kick": {"X": 0.1}, "couple": {"ZZ": 0.05}}
 _BONDS = {"XX@1": -1, "YY@2": -1, "ZZ@3": -1}
-_KITAEV = {"kind": "ground", "lattice": "honeycomb", "terms": _BONDS, "D": 2, "tolerance": 1}
+_KITAEV = {"kind": "ground", "lattice": "honeycomb", "terms": _BONDS, "D": 2, "chi": 4}
 SINCE_FORMAT_3 = {
     "three_sites": Sample(_SHORT | _THREE | {"h_x": 2, "jumps": {"decay@C": 1}}),
     "shastry_sutherland": Sample(_WARM | {"cell": "AB/CD", "terms": _DIMERS}),
