@@ -144,7 +144,7 @@ def test_a_sample_goes_on_to_the_rows_of_a_fresh_run(command, here, version, nam
         assert_starts_with(csv_rows(command("export", path).stdout), released, derived=())
 
 
-@pytest.mark.filterwarnings("ignore:this state comes from imaginary-time")
+@pytest.mark.filterwarnings("ignore:the result is not trusted")
 @pytest.mark.parametrize(("version", "name"), [s for s in STORED if SAMPLES[s[1]].further])
 @pytest.mark.slow
 def test_a_sample_that_steers_itself_goes_on_to_the_end_of_a_fresh_run(
