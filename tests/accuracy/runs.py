@@ -33,9 +33,7 @@ def thermal(**keys):
 def ground(**keys):
     """The last row."""
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "the result is not trusted|this state comes from imaginary-time"
-        )
+        warnings.filterwarnings("ignore", "the result is not trusted")
         return {name: cells[-1] for name, cells in _rows_of(kind="ground", **keys).columns.items()}
 
 

@@ -10,12 +10,22 @@ from tests.exact.tables import reference_table
 HEISENBERG_ENERGY, HEISENBERG_ORDER = -0.669442, 0.6149  # Sandvik and Evertz, arXiv:0807.0682
 
 
-@pytest.mark.parametrize(("field", "bond"), [(2, 3), (4, 2), (6, 2)])
-def test_the_table_of_the_ising_model(field, bond):
-    exact, found = reference_table("ground_ising").at([field]), ground(h_x=field, D=bond)
-    assert found["energy"] == pytest.approx(exact["energy"][0], abs=1e-4)
+def assert_energy_error_fits(found, exact, uncertainty=1e-9):
+    """It covers the miss, and is at most ten times as large, or 1e-4."""
+    miss = found["energy"] - exact
+    assert -uncertainty <= miss <= found["energy_error"] + uncertainty
+    assert found["energy_error"] <= max(10 * (miss + uncertainty), 1e-4)
+
+
+@pytest.mark.parametrize("field", [2, slow(4), 6])
+def test_the_table_of_the_ising_model(field):
+    exact = reference_table("ground_ising").at([field])
+    found = ground(h_x=field, tolerance=1e-3, D_max=4)
+    assert found["trusted"]
+    assert_energy_error_fits(found, exact["energy"][0], exact.uncertainty("energy")[0])
     for name in "x", "z", "zz":
-        assert found[name] == pytest.approx(exact[name][0], abs=min(1e-3, found["error"]))
+        limit = found["error"] + exact.uncertainty(name)[0]
+        assert found[name] == pytest.approx(exact[name][0], abs=limit)
 
 
 @pytest.mark.parametrize(
@@ -24,6 +34,7 @@ def test_the_table_of_the_ising_model(field, bond):
 def test_the_heisenberg_model(bond, highest, most_order):
     found = ground(model="xxz", D=bond)
     assert HEISENBERG_ENERGY < found["energy"] <= highest
+    assert_energy_error_fits(found, HEISENBERG_ENERGY)
     assert HEISENBERG_ORDER < found["z_stag"] < min(most_order, HEISENBERG_ORDER + found["error"])
     assert found["xx"] == pytest.approx(found["yy"], abs=0.02)  # so the order lies along z
     assert not found["trusted"]
@@ -31,8 +42,9 @@ def test_the_heisenberg_model(bond, highest, most_order):
 
 @pytest.mark.parametrize("field", [0.5, slow(2)])
 def test_the_ising_chain(field):
-    found = ground(lattice="chain", h_x=field, D=3 if field < 1 else 6)
+    found = ground(lattice="chain", h_x=field, D=2 if field < 1 else 4)
     assert found["energy"] == pytest.approx(chain_ground_energy(field), abs=1e-6)
+    assert_energy_error_fits(found, chain_ground_energy(field))
     assert found["x"] == pytest.approx(chain_ground_x(field), abs=found["error"])
     assert found["z"] == pytest.approx(max(1 - field**2, 0) ** (1 / 8), abs=found["error"])
     assert found["trusted"]
@@ -51,8 +63,17 @@ def test_the_kitaev_model_with_one_strong_bond():
     k, q = np.meshgrid(*[(np.arange(200) + 0.5) * np.pi / 100] * 2)
     exact = -abs(1 + 0.25 * np.exp(1j * k) + 0.25 * np.exp(1j * q)).mean() / 2
     terms = {"XX@1": -0.25, "YY@2": -0.25, "ZZ@3": -1}
-    found = ground(model="custom", lattice="honeycomb", terms=terms, D=3)
+    found = ground(model="custom", lattice="honeycomb", terms=terms, D=2)
     assert found["energy"] == pytest.approx(exact, abs=1e-3)
+
+
+@pytest.mark.slow
+def test_the_shastry_sutherland_model_has_its_dimers_without_a_start():
+    terms = {"SS": 0.125, "SS@A(1,1)": 0.25, "SS@B(1,-1)": 0.25}
+    found = ground(cell="AB/CD", terms=terms)
+    assert (found["energy"], found["zz"]) == pytest.approx((-3 / 8, 0), abs=1e-8)
+    assert_energy_error_fits(found, -3 / 8)
+    assert found["trusted"]
 
 
 def test_a_turned_model_has_the_turned_state():
@@ -70,12 +91,6 @@ def test_a_turned_model_has_the_turned_state():
 def test_a_saturated_magnet_is_exact_and_trusted(spin):
     found = ground(model="xxz", spin=spin, h_z=8 * spin + 0.5)
     assert (found["z"], found["D"], found["trusted"]) == pytest.approx((1, 1, 1))
-
-
-def test_without_d_the_ladder_ends_within_the_tolerance():
-    exact, found = reference_table("ground_ising").at([2]), ground(h_x=2, tolerance=5e-3)
-    assert found["trusted"]
-    assert found["z"] == pytest.approx(exact["z"][0], abs=found["error"])
 
 
 @pytest.mark.parametrize(("terms", "order"), [({"XX": 1, "Z": -2}, "x"), ({"YY": 1, "X": -2}, "y")])

@@ -9,7 +9,7 @@ from tests.accuracy.runs import assert_error_covers, assert_within, quench
 from tests.exact.spins import PAULI
 from tests.exact.tables import H0, reference_table
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(not trusted|comes from imaginary-time)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*not trusted")
 FROM = {"initial": {"from": "start.h5"}}
 
 

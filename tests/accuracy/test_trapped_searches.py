@@ -1,12 +1,12 @@
-"""Models whose ground state a local search on two sublattices may miss."""
+"""Models whose ground state a search from a single product state would miss."""
 
-import warnings
+import re
 
 import numpy as np
 import pytest
 
 import ipepsrun
-from ipepsrun._core.accuracy.spirals import lowest_spiral_energy
+from ipepsrun._core.accuracy.spirals import lowest_spiral
 from ipepsrun._core.geometry.lattice import CHAIN
 from ipepsrun._core.operators.torus import tori_for, torus_ground_state
 from ipepsrun._core.states.local_values import LocalValues
@@ -14,6 +14,8 @@ from tests.accuracy.runs import ground, slow
 from tests.core.processes import model_of
 
 FERROMAGNET = {"XX": -1, "YY": -1, "ZZ": -1}
+DIMERS_IN_A_FIELD = {"XX@1": 1, "YY@1": 1, "ZZ@1": 1, "ZZ@2": -1.5, "Z": -1}
+XY = -4 / np.pi  # the energy of the XY chain
 UP = np.eye(2)[:, :1]
 
 
@@ -24,29 +26,44 @@ def custom(terms, lattice="square"):
 @pytest.mark.parametrize(
     ("keys", "column", "least", "most"),
     [
-        slow({"model": "xxz", "J_z": 1.5, "h_z": 2.2, "tolerance": 0.03}, "energy", -1, -0.9),
-        (custom({"ZZ@row": -1, "ZZ@column": 1}), "energy", -2.01, -1.99),
-        (custom({"XY": 1, "YX": -1}, "chain"), "energy", -4 / np.pi - 0.01, -4 / np.pi + 0.01),
-        (
-            custom({"XX@1": 1, "YY@1": 1, "ZZ@1": 1, "ZZ@2": -1.5, "Z": -1}, "chain"),
-            "energy",
-            -2,
-            -1.6,
-        ),
-        (custom({"ZZ@1": -1, "X": -0.003}, "chain"), "xx", 0.49, 0.51),
-        (custom({"ZZ@1": -1, "X": -0.003, "Z": -1e-9}, "chain"), "xx", 0.49, 0.51),
-        slow(custom({"XX@1": -0.3, "YY@2": -0.3, "ZZ@3": -2.4}, "honeycomb"), "z", -0.01, 0.01),
-        (custom(FERROMAGNET | {"XY": 0.01, "YX": -0.01}), "z", -0.01, 0.01),
+        slow({"model": "xxz", "J_z": 1.5, "h_z": 2.2, "D_max": 2}, "energy", -1, -0.9),
+        (custom({"ZZ@row": -1, "ZZ@column": 1}), "energy", -2 - 1e-9, -2 + 1e-9),
+        slow(custom({"XY": 1, "YX": -1}, "chain") | {"D_max": 3}, "energy", XY, XY + 0.01),
+        slow(custom(DIMERS_IN_A_FIELD, "chain") | {"D_max": 2}, "energy", -2, -1.6),
+        (custom({"ZZ@1": -1, "X": -0.003}, "chain"), "xx", 0.499, 0.501),
+        (custom({"ZZ@1": -1, "X": -0.003, "Z": -1e-9}, "chain"), "xx", 0.499, 0.501),
     ],
 )
-def test_a_result_is_right_or_says_that_it_is_trapped(keys, column, least, most):
-    with warnings.catch_warnings(record=True):
-        warnings.simplefilter("always")
-        result = ipepsrun.run(keys | {"kind": "ground"}, save=False)
-    if not least <= result[column][-1] <= most:
+def test_the_search_ends_in_the_right_state(keys, column, least, most):
+    found = ground(**keys)
+    assert least <= found[column] <= most
+    assert not found["trapped"]
+    assert found["trusted"] or "D_max" in keys
+
+
+@pytest.mark.filterwarnings("ignore:the result is not trusted")
+@pytest.mark.parametrize(
+    "keys",
+    [
+        slow(custom({"XX@1": -0.3, "YY@2": -0.3, "ZZ@3": -2.4}, "honeycomb")),
+        custom(FERROMAGNET | {"XY": 0.01, "YX": -0.01}),
+    ],
+)
+def test_a_state_without_a_moment_is_found_or_the_search_says_that_it_is_trapped(keys):
+    result = ipepsrun.run(keys | {"kind": "ground"}, save=False)
+    if abs(result["z"][-1]) > 0.01:
         assert (result["trusted"][-1], result["trapped"][-1]) == (0, 1)
         assert "the search is trapped" in result.warnings[-1]
         assert result.status == "finished"
+
+
+def test_a_pitch_that_no_cell_fits_is_reported():
+    keys = custom(FERROMAGNET | {"XY": 0.1, "YX": -0.1, "Z": -0.005}, "chain")
+    with pytest.warns(RuntimeWarning, match="a spiral .* No cell"):
+        result = ipepsrun.run(keys | {"kind": "ground"}, save=False)
+    pitch = float(re.search(r"\((\S+)π, 0\)", result.warnings[-1])[1])
+    assert abs(pitch) * np.pi == pytest.approx(np.arctan(0.1), rel=0.1)
+    assert not result["trusted"][-1]
 
 
 @pytest.mark.parametrize("field", [-1e-8, 1e-20])
@@ -60,7 +77,7 @@ def test_a_saturated_chiral_magnet_gives_way_to_a_cone_at_its_critical_field(sha
     field = share * 4 * (np.hypot(1, 0.3) - 1)  # at which its lowest magnon costs nothing
     model = model_of(FERROMAGNET | {"XY": 0.3, "YX": -0.3, "Z": -field})
     values = LocalValues.of_product([UP, UP], model)
-    gain = values.energy(model, 0.0) - lowest_spiral_energy(model, values)
+    gain = values.energy(model, 0.0) - lowest_spiral(model, values).energy
     assert gain == pytest.approx(0, abs=1e-12) if is_stable else gain > 1e-4
 
 
@@ -68,7 +85,7 @@ def test_a_saturated_chiral_magnet_gives_way_to_a_cone_at_its_critical_field(sha
 def test_the_classical_spiral_has_its_known_energy(spin):
     model = model_of({"YZ": 0.6, "ZY": -0.6, "YY": -0.8, "ZZ": -0.8}, spin, CHAIN)
     up = np.eye(model.space.dim)[:, :1]
-    found = lowest_spiral_energy(model, LocalValues.of_product([up, up], model))
+    found = lowest_spiral(model, LocalValues.of_product([up, up], model)).energy
     assert found == pytest.approx(-1, abs=2e-3)
 
 

@@ -5,7 +5,7 @@ import pytest
 import ipepsrun
 from tests.small_runs import assert_same_rows, run_until
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(not trusted|comes from imaginary-time)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*not trusted")
 SHORT = {"h_x": 2, "D": 2, "dtau": 0.05, "t_max": 0.2}
 RUNS = {
     "automatic": ({"h_x": 3, "t_max": 0.2}, 5),
@@ -15,8 +15,7 @@ RUNS = {
     "jumps": (SHORT | {"jumps": {"decay": 1}, "correlators": {"ZZ": 2}}, 2),
     "steady": (SHORT | {"jumps": {"decay": 20}, "until": "steady", "t_max": 9}, 15),
     "disorder": (SHORT | {"disorder": {"h_z": [-1, 1]}}, 2),
-    "descent": ({"kind": "ground", "model": "xxz", "D": 2}, 3),
-    "cooling": ({"kind": "ground", "lattice": "chain", "h_x": 3, "D": 2}, 2),
+    "descent": ({"kind": "ground", "model": "xxz", "D": 2}, 1),
 }
 
 
