@@ -103,14 +103,16 @@ class Competition:
             trial.drop()
 
     def _advance(self, trial: Trial) -> None:
-        trial.descend(self._policy.for_gradient(trial.progress.bond))
+        trial.descend(finest := self._policy.for_gradient(trial.progress.bond))
         progress, leader, gain = trial.progress, self.leader, trial.progress.gain
         if trial is not leader:
             gap = progress.energy - leader.progress.energy
             is_hopeless = gap - _ITERATIONS_LEFT * gain > _CLOSE * self._likely_miss(leader)
             if is_hopeless or gain < _OF_GAIN * max(progress.energy_below - progress.energy, gap):
                 progress.stage = Stage.RESTING
-        elif gain < self._stillness(trial):
+        elif gain < self._stillness(trial) * (progress.energy < progress.energy_below) or not gain:
+            if trial.refine(finest):
+                return
             trial.measure_variance()
             if gain < self._stillness(trial):
                 progress.stage = Stage.RESTING
