@@ -98,7 +98,7 @@ def test_the_estimate_covers_the_first_step_from_a_stored_start(here, ansatz):
 
 @pytest.mark.parametrize(
     ("keys", "word"),
-    [({"h_x": 3}, "about"), ({"J": -1}, "at most"), ({"lattice": "honeycomb"}, "about")],
+    [({"h_x": 3}, "at most"), ({"J": -1}, "about"), ({"lattice": "honeycomb"}, "about")],
 )
 def test_a_dry_run_of_a_ground_sweep_does_not_search_each_point(command, monkeypatch, keys, word):
     searched, search = set(), frame.best_product
