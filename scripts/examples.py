@@ -11,7 +11,12 @@ from scripts.common import CONFIGS, ROOT, ipepsrun, results_folder
 EXAMPLES = {
     "light_cone": ("quench", "--correlator=ZZ"),
     "rydberg": ("quench", "--correlator=ZZ"),
-    "magnetisation": ("ground", "--observables=z,energy"),
+    "magnetisation": (
+        "ground",
+        "--observables=z,energy",
+        "--no-bands",
+        "--title=The triangular Heisenberg antiferromagnet at D = 2",
+    ),
     "imbalance": ("quench", "--observables=z_stag,error"),
     "steady_states": ("quench", "--observables=z,zz,error"),
     "susceptibility": ("thermal", "--observables=specific_heat,susceptibility"),
@@ -22,10 +27,10 @@ EXAMPLES = {
 def main() -> None:
     folder = results_folder("examples")
     for name in sys.argv[1:] or EXAMPLES:
-        command, option = EXAMPLES[name]
+        command, *options = EXAMPLES[name]
         spec = CONFIGS / "examples" / f"{name}.yaml"
         ipepsrun(command, spec, "-o", folder / name, "--resume", may_break_down=True)
-        ipepsrun("plot", folder / name, option, "--dpi=110", "-o", folder / f"{name}.png")
+        ipepsrun("plot", folder / name, *options, "--dpi=110", "-o", folder / f"{name}.png")
     print(f"The figures are in {folder.relative_to(ROOT)}.")
 
 
