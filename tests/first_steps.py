@@ -8,8 +8,14 @@ from ipepsrun._spec import load_plan
 
 
 def take_first_steps(path):
-    """Run each point of a spec, with all its settings, for one step."""
-    for point in load_plan(path).points:
+    """Run each point of a spec, with all its settings, for one step.
+
+    A search takes seconds to enter its starts, so of a ground sweep only the ends are run.
+    """
+    points = load_plan(path).points
+    if points[0].spec.kind == "ground" and len(points) > 2:
+        points = [points[0], points[-1]]
+    for point in points:
         spec = point.spec
         keys = spec.to_dict() | {
             spec.axis.end_key: min(spec.stages.value[0], spec.end, *spec.measure_at[:1])

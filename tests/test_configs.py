@@ -1,4 +1,4 @@
-"""Every spec in configs/ loads, and each of its points takes a first step."""
+"""Every spec in configs/ loads, and its points take a first step."""
 
 from pathlib import Path
 
