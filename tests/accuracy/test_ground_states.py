@@ -53,8 +53,9 @@ def test_the_ising_chain(field):
 @pytest.mark.parametrize("field", [0.3, slow(0.8), slow(2)])
 @pytest.mark.slow
 def test_xi_error_covers_the_length_of_the_ising_chain(field):
-    found, level = ground(lattice="chain", h_x=field), np.log(field)
-    exact = 1 / max(level, -2 * level)
+    rough, found = (ground(lattice="chain", h_x=field, tolerance=each) for each in (1e-2, 1e-4))
+    exact = 1 / max(np.log(field), -2 * np.log(field))
+    assert abs(rough["xi"] - exact) <= rough["xi_error"]
     assert abs(found["xi"] - exact) <= found["xi_error"] <= exact
 
 
@@ -99,3 +100,17 @@ def test_a_staggered_order_in_the_plane_has_its_column(terms, order):
     found = ground(model="custom", terms=terms, D=2)
     assert abs(found[f"{order}_stag"]) == pytest.approx(exact["z"][0], abs=2e-3)
     assert (found[order], found["z_stag"]) == pytest.approx((0, 0), abs=1e-4)
+
+
+@pytest.mark.slow
+def test_a_spin_flop_that_is_a_classical_saddle_is_found():
+    keys = {"model": "xxz", "J_z": 1.5, "h_z": 1.9, "D": 2}
+    found, neel = ground(**keys), ground(**keys, initial="neel")
+    assert found["energy"] < neel["energy"] - 1e-3
+    assert found["z"] > 0.2
+
+
+@pytest.mark.slow
+def test_error_covers_the_order_close_to_a_transition():
+    rough, fine = (ground(h_x=2.9, D=bond) for bond in (2, 3))
+    assert fine["error"] < abs(rough["z"] - fine["z"]) < rough["error"]

@@ -18,5 +18,7 @@ def xi_error(measurement: Measurement, losses: Losses) -> float:
     else:
         from_chi = _MARGIN * max(xi - at_chi, longest - xi)
     # Lost states can move the eigenvalue exp(−1/ξ) by the root of their amplitude.
-    exponent = 1 / xi + log(xi) + log(max(losses.amplitude, losses.ladder_error, 1e-300)) / 2
-    return from_chi + xi * min(exp(min(exponent, 0)), _WITHOUT_BAND)
+    exponent = 1 / xi + log(xi) + log(max(losses.amplitude, losses.ladder_error**0.5, 1e-300)) / 2
+    # A ground state at a small D can have the right local values, and half its ξ.
+    most = 1.0 if losses.ladder_error else _WITHOUT_BAND
+    return from_chi + xi * min(exp(min(exponent, 0)), most)

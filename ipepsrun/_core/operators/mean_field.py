@@ -96,6 +96,21 @@ def product_minima(model: Model) -> list[Product]:
     return [state for state, _ in kept]
 
 
+def mirrored_minima(model: Model) -> list[Product]:
+    """For each flip, the best state of the checkerboard in which B is the image of A.
+
+    It may be a saddle, which fluctuations can turn into a minimum, as they do for a spin flop.
+    """
+    whole, one, found = MeanField(model), np.eye(model.space.dim), []
+    for turn in one, *model.space.flips:
+        states = np.array([(start, turn @ start) for start in starts(len(one), whole.is_real)])
+        ends = relaxed(model, states, [one, turn])
+        energies = whole.energy(_densities(np.array(ends)))
+        first = int(np.argmax(energies <= energies.min() + EQUAL * model.weight(0.0)))
+        found.append(Product(float(energies[first]), ends[first]))
+    return found
+
+
 def periodic_minima(model: Model, period: UnitCell) -> list[Product]:
     """The ends of relaxations that start with a period of the model's cell. Many are the same."""
     whole, weight, cell = MeanField(model), model.weight(0.0), model.cell

@@ -14,6 +14,7 @@ from ipepsrun._core.operators.mean_field import (
     MeanField,
     Product,
     favoured_image,
+    mirrored_minima,
     periodic_minima,
     product_minima,
 )
@@ -61,6 +62,8 @@ def product_rivals(own: Model, others: Sequence[tuple[UnitCell, Model]]) -> list
     `others` are the same model on the cells of further periods. Of equal states the first is kept.
     """
     found = [(own, state) for state in product_minima(own)]
+    if has_equal_bonds(own) and not own.is_ferromagnetic():
+        found += [(own, state) for state in mirrored_minima(own)]
     found += [(model, s) for period, model in others for s in periodic_minima(model, period)]
     weight, lowest = own.weight(0.0) or 1.0, min(state.energy for _, state in found)
     kept: list[tuple[ProductRival, Tensor]] = []

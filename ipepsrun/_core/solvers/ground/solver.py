@@ -63,13 +63,10 @@ class GroundSolver(Solver):
     def advance(self, start: float, length: float) -> Row:
         with guarded():
             competition = self._competition = self._competition or self._entered()
-            before = competition.leader, competition.leader.state
             if self._is_done:
                 self._climb(competition)
             competition.iterate()
-            leader = competition.leader
-            if competition.has_ended or leader is not before[0] or leader.state is not before[1]:
-                self._show(leader, is_result=competition.has_ended)
+            self._show(competition.leader, is_result=competition.has_ended)
         return asdict(StepRecord()) | {"D": self._bond}
 
     def examine(self, at: float, chi: int | None = None) -> Finding:

@@ -138,7 +138,7 @@ class Trial:
         noise = min(_NOISE, 2 * progress.variance**0.25)
         env = self.descent.point.env if self.descent and self.state.bond_dimension >= bond else None
         self.state = widened(self.state, self.process.model, bond, noise, seed)
-        chi = policy.for_gradient(bond, rough=True)
+        chi = policy.for_gradient(bond, rough=not self.state.cell.is_symmetric)
         progress.floor = progress.energy - self.largest_miss if self.descent else -inf
         progress.energy_below, progress.variance_below = progress.energy, progress.variance
         progress.stage, progress.bond, progress.chi = Stage.DESCENDING, bond, chi
