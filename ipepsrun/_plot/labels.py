@@ -133,7 +133,7 @@ def parameters(result: Result) -> dict[str, Any]:
         elif key == "circuit":
             layers = value.items()
             flat |= {f"{key}.{n}.{t}": angle for n, layer in layers for t, angle in layer.items()}
-        elif key not in ("output", "operators"):
+        elif key not in ("output", "operators") and (key, value) != ("initial", "auto"):
             flat[key] = value
     return flat
 

@@ -77,6 +77,7 @@ def test_the_shastry_sutherland_model_has_its_dimers_without_a_start():
     assert found["trusted"]
 
 
+@pytest.mark.slow
 def test_a_turned_model_has_the_turned_state():
     """YY in a field along z needs complex tensors, and −J a turned sublattice."""
     plain = ground(h_x=2, D=2)

@@ -12,6 +12,7 @@ from tests.small_runs import write_spec
 OLD = Path(__file__).parents[1] / "storage" / "formats" / "2" / "ground.tar.xz"
 
 
+@pytest.mark.slow
 def test_the_winner_and_its_rivals_are_named(command):
     """The Majumdar-Ghosh chain is a product of dimers, with the energy −3/8."""
     spec = write_spec(
