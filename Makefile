@@ -41,7 +41,7 @@ benchmark: $(VENV)/has-plot
 	$(BIN)/python -m scripts.benchmark $(PARTS)
 
 calibrate: $(VENV)/has-test
-	$(BIN)/python -m scripts.calibrate
+	$(BIN)/python -m scripts.calibrate $(if $(FAMILIES),--families $(FAMILIES))
 
 paper: $(VENV)/has-plot
 	$(BIN)/python -m scripts.paper
