@@ -21,6 +21,8 @@ def take_first_steps(path):
             spec.axis.end_key: min(spec.stages.value[0], spec.end, *spec.measure_at[:1])
         }
         keys.pop("T_min", None)
+        if str(keys.get("initial")).endswith(("previous", "next")):  # alone, it has no neighbour
+            del keys["initial"]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*(has not converged|still changing)")
             result = ipepsrun.run(keys, "first_step.h5", mode="force")

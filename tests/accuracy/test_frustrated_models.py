@@ -87,7 +87,7 @@ def test_the_tables_of_thermal_heisenberg_models(table, end, tolerance, keys):
     assert run["trusted"].all()
     assert_within(run, exact, energy=tolerance)
     assert_error_covers(run, exact, ["energy"], looseness=100)
-    names = ("energy", "specific_heat", "susceptibility", NEEL_PEAK)
+    names = ("energy", "specific_heat", *keys.get("observables", ()))
     assert_own_errors_cover(run, exact, *(name for name in names if name in exact.columns))
 
 

@@ -20,7 +20,8 @@ STORED = [
 each_sample = pytest.mark.parametrize(("version", "name"), STORED)
 
 SPINS = ("x", "y", "z", "z_stag", "xx", "yy", "zz")
-DERIVED = ("free_energy", "entropy", "specific_heat")  # computed on export, so rounding may differ
+# These are computed on export, so rounding may differ.
+DERIVED = ("free_energy", "entropy", "specific_heat", "specific_heat_error")
 FLOOR, CEILING = 1e-5, 0.02  # the `error` of a run at D = 1 would allow anything
 
 
@@ -125,7 +126,7 @@ def test_a_sample_goes_on_to_the_rows_of_a_fresh_run(command, here, version, nam
         assert result.status == "finished"
         count = len(before["step"])
         assert len(result["step"]) > count
-        for column in before.columns.keys() - {"specific_heat"}:  # it looks at the next row
+        for column in (c for c in before if "specific_heat" not in c):  # it looks at the next row
             np.testing.assert_array_equal(result[column][:count], before[column], err_msg=column)
         assert result.warnings[: len(before.warnings)] == before.warnings
         cheapest = {"method": "ntu", "order": 2}
