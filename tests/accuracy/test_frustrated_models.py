@@ -265,3 +265,10 @@ def test_a_cell_with_complex_terms_on_some_of_its_sites_alone():
     field = 2**0.5  # that a site C feels, whichever way its partner points
     exact = np.tanh(0.5 * field) / field, np.tanh(0.5), 0
     assert [run[name][-1] for name in keys["observables"]] == pytest.approx(exact, abs=1e-4)
+
+
+@pytest.mark.slow
+def test_the_bar_of_the_heisenberg_energy_covers_its_three_components():
+    exact = outside_table("thermal_heisenberg_series").at([0.5, 0.6, 0.7, 0.8])
+    keys = {"model": "heisenberg", "D": 7, "method": "ntu", "dbeta": 0.05}
+    assert_own_errors_cover(thermal(**at_its_times(exact, "beta_max", **keys)), exact, "energy")

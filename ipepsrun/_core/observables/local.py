@@ -180,5 +180,7 @@ def _response(operator: Tensor, density: Tensor, error: float) -> float:
     centred = operator - np.vdot(density, operator) * one
     square = (adjoint(centred) @ centred + centred @ adjoint(centred)) / 2
     size = np.linalg.norm(operator - np.trace(operator) / len(one) * one, 2)
-    deviation = abs(np.vdot(density, square)) ** 0.5
+    # The parts of a sum such as SS can all err the same way, however little the sum fluctuates.
+    offset = np.vdot(density, operator) - np.trace(operator) / len(one)
+    deviation = max(abs(np.vdot(density, square)), size**2 - abs(offset) ** 2) ** 0.5
     return float(error * (deviation * size) ** 0.5 + 2 * error**2 * size)
