@@ -13,6 +13,7 @@ from tests.accuracy.calibration.cells import CellQuench
 from tests.accuracy.calibration.circuits import Circuit
 from tests.accuracy.calibration.cold import ColdThermal
 from tests.accuracy.calibration.cold_ising import ColdIsing
+from tests.accuracy.calibration.ground import GappedGround
 from tests.accuracy.calibration.long import LongQuench
 from tests.accuracy.calibration.observables import QuenchObservables, ThermalObservables
 from tests.accuracy.calibration.spins import SpinQuench, SpinThermal
@@ -29,6 +30,7 @@ _FAMILIES = (
     LongQuench,
     QuenchObservables,
     ThermalObservables,
+    GappedGround,
 )
 FAMILIES = {family.name: family for family in _FAMILIES}
 

@@ -55,6 +55,17 @@ def cluster_thermal(terms, betas, order=6, system=SPINS):
     return _table("beta", betas, totals, order)
 
 
+def cluster_ground(terms, order=8, system=SPINS):
+    """A table with one row. It converges only if a gap protects a unique ground state."""
+    dimension = len(next(iter(system.operators.values())))
+
+    def solve(layers, starts, _):
+        return finite.ground(*layers, (dimension,) * len(starts))
+
+    totals = Totals(solve, [terms], dict.fromkeys(system.cell, ()), system, energy=terms)
+    return _table("t", [0], totals, order)
+
+
 def cluster_circuit(layers, initial, periods, order=8, system=SPINS):
     """The table after `periods`. Each of `layers` is exp(−i Σ angle × term), of commuting terms."""
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
 from scipy.linalg import eigh, expm
+from scipy.sparse.linalg import eigsh
 from scipy.special import jv, logsumexp, softmax
 
 
@@ -81,6 +82,15 @@ def thermal(hamiltonian, shape, betas):
     exponents = -np.outer(betas, energies)
     weights, log_z = softmax(exponents, axis=1), logsumexp(exponents, axis=1)
     return States(betas, shape, eigenstates.T, weights, log_z)
+
+
+def ground(hamiltonian, shape):
+    """As the only state, at the time 0."""
+    matrix = sparse_matrix(hamiltonian, shape)
+    if matrix.shape[0] <= 64:
+        return States([0], shape, eigh(matrix.toarray())[1].T[:1])
+    start = np.random.default_rng(0).standard_normal(matrix.shape[0])
+    return States([0], shape, eigsh(matrix, 1, which="SA", v0=start, tol=1e-11)[1].T)
 
 
 def circuit(layers, starts, periods):

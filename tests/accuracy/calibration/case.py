@@ -21,6 +21,7 @@ class Quantity(StrEnum):
     TERM = "terms"
     QUENCH_ENERGY = "energy, quench"
     THERMAL_ENERGY = "energy, thermal"
+    GROUND_ENERGY = "energy, ground state"
     SPECIFIC_HEAT = "specific heat"
     STRUCTURE_FACTOR = "structure factor"
     SUSCEPTIBILITY = "susceptibility"
@@ -67,6 +68,10 @@ class Case(ABC):
     def spec(self, **keys):
         observed = self.tomography.keys if self.tomography else {}
         return self.physics | {"kind": self.kind, "measure_at": self.times} | observed | keys
+
+    def time_of(self, step):
+        """That of the exact values to which the row of a step is compared, or None."""
+        return step.time if step.number else None
 
     def step(self, count):
         """The key that takes `count` steps to a row."""
@@ -144,7 +149,7 @@ def write_solutions(family):
     names = [name for column in columns for name in (column, f"{column}_err")]
     lines = [
         "# Written by tests/accuracy/calibration_cases.py",
-        ",".join(["t" if family.kind == "quench" else "beta", "seed", *names]),
+        ",".join(["beta" if family.kind == "thermal" else "t", "seed", *names]),
     ]
     for seed in family.seeds:
         case = family(seed)

@@ -42,21 +42,21 @@ def recorded(case, method):
     spec, rows = case.spec(tolerance=TOLERANCE, **case.settings(method)), []
     source = _rows_of_result if "specific_heat" in case.quantities else _rows_of_steps
     with warnings.catch_warnings(action="ignore"):
-        for time, values in source(spec):
+        for time, values in source(case, spec):
             truths = {name: case.truth(name, time) for name in case.stored_names}
             exact, doubts = ({name: each[i] for name, each in truths.items()} for i in (0, 1))
             rows.append(Row(time, values, exact, doubts))
     return Record(case, method, rows)
 
 
-def _rows_of_steps(spec):
+def _rows_of_steps(case, spec):
     with suppress(ipepsrun.BreakdownError):
         for step in ipepsrun.iterate(spec, save=False, threads=1):
-            if step.row and step.number:
-                yield step.time, dict(step.row)
+            if step.row and (time := case.time_of(step)) is not None:
+                yield time, dict(step.row)
 
 
-def _rows_of_result(spec):
+def _rows_of_result(case, spec):
     """Only a whole result has a specific heat, and only a stored one outlasts a breakdown."""
     with TemporaryDirectory() as folder:
         path = Path(folder) / "run.h5"
