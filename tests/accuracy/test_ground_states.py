@@ -115,3 +115,15 @@ def test_a_spin_flop_that_is_a_classical_saddle_is_found():
 def test_error_covers_the_order_close_to_a_transition():
     rough, fine = (ground(h_x=2.9, D=bond) for bond in (2, 3))
     assert fine["error"] < abs(rough["z"] - fine["z"]) < rough["error"]
+
+
+@pytest.mark.slow
+def test_the_haldane_chain_loses_its_order_once_its_bonds_hold_two_multiplets():
+    found = ground(model="heisenberg", lattice="chain", spin=1, D=6)
+    assert_energy_error_fits(found, -1.401484039)  # White and Huse, Phys. Rev. B 48, 3844
+    assert (found["energy"], found["z_stag"]) == pytest.approx((-1.4, 0), abs=1e-3)
+
+
+def test_a_model_without_terms_has_no_energy():
+    found = ground(J=0, D=2)
+    assert (found["energy"], found["energy_variance"]) == pytest.approx((0, 0), abs=1e-12)

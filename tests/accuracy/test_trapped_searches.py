@@ -41,11 +41,28 @@ def test_the_search_ends_in_the_right_state(keys, column, least, most):
     assert found["trusted"] or "D_max" in keys
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"XX@1": -0.3, "YY@2": -0.3, "ZZ@3": -2.4},
+        {"YX@1": 0.3, "ZX@2": -0.3, "ZY@3": 2.4},  # the same model in other axes on each sublattice
+    ],
+)
+def test_the_kitaev_model_with_one_strong_bond_has_no_moment(terms):
+    k, q = np.meshgrid(*[(np.arange(200) + 0.5) * np.pi / 100] * 2)
+    exact = -abs(2.4 + 0.3 * np.exp(1j * k) + 0.3 * np.exp(1j * q)).mean() / 2
+    found = ground(**custom(terms, "honeycomb"), D_max=4)
+    assert 0 <= found["energy"] - exact <= min(found["energy_error"], 1e-4)
+    assert [found[name] for name in ("x", "y", "z", "z_stag")] == pytest.approx([0] * 4, abs=1e-4)
+    assert not found["trapped"]
+
+
 @pytest.mark.filterwarnings("ignore:the result is not trusted")
 @pytest.mark.parametrize(
     "keys",
     [
-        slow(custom({"XX@1": -0.3, "YY@2": -0.3, "ZZ@3": -2.4}, "honeycomb")),
+        slow(custom({"XX@1": -0.3, "YY@2": -0.3, "ZZ@3": -2.4}, "honeycomb") | {"D_max": 3}),
         custom(FERROMAGNET | {"XY": 0.01, "YX": -0.01}),
     ],
 )

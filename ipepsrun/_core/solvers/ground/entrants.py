@@ -23,21 +23,27 @@ from ipepsrun._core.operators.rivals import (
     product_rivals,
 )
 from ipepsrun._core.processes.ground import Ground
-from ipepsrun._core.solvers.ground.tensors import FIRST_BOND, of_dimers, random_product
+from ipepsrun._core.solvers.ground.loop_gas import loop_gas_operators, projected
+from ipepsrun._core.solvers.ground.tensors import FIRST_BOND, of_dimers, random_product, widened
 from ipepsrun._core.states.ipeps import IPEPS, product_ipeps, symmetrised
 
 Entrant = tuple[str, Ground, IPEPS]  # a name, the process on its cell, and the tensors
 
 _ORDINALS = ("a", "a second", "a third", "a fourth")
 _MOST_PRODUCTS = len(_ORDINALS)
+_LOOP_GAS_BOND = 2 * FIRST_BOND  # the projector doubles the bonds
+_PERTURBATION = 0.3  # of the norm of a tensor, in the bond states that it is given
 
 
-def entrants(process: Ground) -> Iterator[Entrant]:
+def entrants(process: Ground, largest_bond: int | None) -> Iterator[Entrant]:
     """The most promising comes first."""
     if not process.has_open_start:
         yield "the given start", *_with_one_tensor_if_possible(process, process.start.state)
         return
     model, one_tensor = process.model, process.keys["ansatz"] == "single_site"
+    if (largest_bond or _LOOP_GAS_BOND) >= _LOOP_GAS_BOND and (loops := loop_gas_operators(model)):
+        yield "a loop gas", process, projected(_perturbed_product(process), loops)
+        return
     is_free = not (model.lattice.given_pattern or one_tensor or is_plain(model))
     others = (
         on_other_cells(lambda period: process.on(period).model, model.lattice.has_loops)
@@ -63,6 +69,11 @@ def entrants(process: Ground) -> Iterator[Entrant]:
         yield "a covering with dimers", replace(process, model=covering.model), state
     if best.gain and model.lattice.has_loops and not has_equal_bonds(model):
         yield "random tensors", process, random_product(model)
+
+
+def _perturbed_product(process: Ground) -> IPEPS:
+    state = process.start.state.on(process.model.cell)
+    return widened(state, process.model, FIRST_BOND, _PERTURBATION)
 
 
 def _of_product(process: Ground, vectors: Tensor, is_best: bool) -> tuple[Ground, IPEPS]:

@@ -32,7 +32,7 @@ from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._machine import machine_memory
 
 _ROUGH, _FINE = 1e-3, 1e-5  # the accuracy of a row on the way, and the best for a result
-_CHI_SHARE = 0.5  # of `error_chi`, that the energy takes in units of W
+_CHI_SHARE = 0.5  # of the residual of a contraction, that the energy takes in units of W
 
 
 class GroundSolver(Solver):
@@ -156,7 +156,9 @@ class GroundSolver(Solver):
         process, state = self.process, self.observer.evolution.state
         assert isinstance(process, Ground)
         starts = (
-            [("the stored state", process, state)] if self._bond > 1 else entrants(self._process)
+            [("the stored state", process, state)]
+            if self._bond > 1
+            else entrants(self._process, self._last_bond)
         )
         policy = chi_policy(self._process, self._settings)
         competition = self._competition_of(
