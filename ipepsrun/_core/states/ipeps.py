@@ -118,6 +118,12 @@ class IPEPS:
         parts = zip(np.split(vector, ends[:-1]), self.sites, strict=True)
         return IPEPS(tuple(part.reshape(site.shape) for part, site in parts), self.cell)
 
+    def allowed_part(self, move: Tensor) -> Tensor:
+        """The part of a change of its `vector` that keeps the symmetry of its cell."""
+        if not self.cell.is_symmetric:
+            return move
+        return symmetrised(move.reshape(self.sites[0].shape)).ravel()
+
     def normalised(self) -> tuple["IPEPS", float]:
         """The state with tensors of norm 1, and the mean logarithm of the factors taken out.
 

@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ipepsrun._core.base.linalg import damped_cholesky
 from ipepsrun._core.base.tensors import Tensor, norm
-from ipepsrun._core.environments.ctmrg.contractions import site_environment
-from ipepsrun._core.states.ipeps import IPEPS, symmetrised
+from ipepsrun._core.environments.ctmrg.contractions import site_metric_factors
+from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.truncation.fidelity import Fidelity
 
 _Map = Callable[[Tensor], Tensor]
@@ -93,21 +92,14 @@ def _least_residual(
 
 def _halves_of_pre_update(fidelity: Fidelity, cutoff: float) -> tuple[_Map, _Map]:
     """L⁻¹ and its adjoint, with G = L L†. Both lead to the best tensor for one site alone."""
-    state, factors = fidelity.state, []
-    for index, site in enumerate(state.sites):
-        rows = site.reshape(site.shape[0] * site.shape[1], -1)
-        metric = site_environment(fidelity.norm_env, index).reshape(rows.shape[1], -1)
-        metric = metric / np.vdot(rows, rows @ metric.T)
-        factors.append(damped_cholesky(metric, cutoff / norm(site) ** 2) / len(state.sites) ** 0.5)
+    state, allowed = fidelity.state, fidelity.state.allowed_part
+    factors = site_metric_factors(fidelity.norm_env, state, cutoff)
+    factors = [factor / len(factors) ** 0.5 for factor in factors]
 
     def solved(vector: Tensor, how: str) -> Tensor:
         parts = zip(state.with_vector(vector).sites, factors, strict=True)
         options = {"lower": True, "trans": how, "check_finite": False}
         columns = (solve_triangular(L, part.reshape(-1, len(L)).T, **options) for part, L in parts)
         return np.concatenate([part.T.ravel() for part in columns])
-
-    def allowed(vector: Tensor) -> Tensor:
-        sites = state.with_vector(vector).sites
-        return symmetrised(sites[0]).ravel() if state.cell.is_symmetric else vector
 
     return lambda source: solved(allowed(source), "N"), lambda move: allowed(solved(move, "C"))

@@ -10,6 +10,7 @@ The whole result has χ²D⁴ entries. Each function here uses up a block while 
 """
 
 from collections.abc import Callable, Iterator
+from math import prod
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -67,6 +68,11 @@ def quadrant(left: Tensor, top: Tensor, site: DoubleSite) -> Tensor:
 
     _in_two_parts(store, paired(left, 0) / 2 if site.hermitian else left, top, site)
     return result
+
+
+def as_matrix(corner: Tensor) -> Tensor:
+    """An enlarged corner as (d D x, r R y)."""
+    return corner.reshape(prod(corner.shape[:3]), -1)
 
 
 def closed_right(left: Tensor, top: Tensor, site: DoubleSite, right: Tensor) -> Tensor:

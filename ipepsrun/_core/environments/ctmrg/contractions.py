@@ -4,9 +4,11 @@ from functools import reduce
 
 import numpy as np
 
-from ipepsrun._core.base.tensors import Tensor, contract
+from ipepsrun._core.base.linalg import damped_cholesky
+from ipepsrun._core.base.tensors import Tensor, contract, norm
 from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
 from ipepsrun._core.geometry.unit_cell import Pair, Side, UnitCell
+from ipepsrun._core.states.ipeps import IPEPS
 
 
 def bond_ring(env: CtmEnvironment, bond: Pair) -> Tensor:
@@ -38,6 +40,17 @@ def _angle(env: CtmEnvironment, site: int, direction: int) -> Tensor:
 def site_environment(env: CtmEnvironment, site: int) -> Tensor:
     """The whole lattice without one site: (U, R, D, L, u, r, d, l)."""
     return contract("xlLuUy,yrRdDx->URDLurdl", _angle(env, site, 0), _angle(env, site, 2))
+
+
+def site_metric_factors(env: CtmEnvironment, state: IPEPS, damping: float) -> list[Tensor]:
+    """For each tensor A, the L with L L† = G + damping/‖A‖², where ⟨A, G A⟩ = 1 is the norm."""
+    factors = []
+    for index, site in enumerate(state.sites):
+        rows = site.reshape(site.shape[0] * site.shape[1], -1)
+        metric = site_environment(env, index).reshape(rows.shape[1], -1)
+        metric = metric / np.vdot(rows, rows @ metric.T)
+        factors.append(damped_cholesky(metric, damping / norm(site) ** 2))
+    return factors
 
 
 def bra_derivative(env: CtmEnvironment, site: int, ket: Tensor) -> Tensor:

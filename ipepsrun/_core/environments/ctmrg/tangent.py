@@ -11,7 +11,6 @@ L and R has the projectors R V and U L, and Π = R V U L. With U and V held fixe
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,12 @@ from ipepsrun._core.base.deadline import require_time_left
 from ipepsrun._core.base.linalg import broadened_inverse
 from ipepsrun._core.base.tensors import Tensor, norm, real_if_exact
 from ipepsrun._core.base.threads import side_by_side
-from ipepsrun._core.environments.ctmrg.absorption import DoubleSite, closed_right, quadrant
+from ipepsrun._core.environments.ctmrg.absorption import (
+    DoubleSite,
+    as_matrix,
+    closed_right,
+    quadrant,
+)
 from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
 from ipepsrun._core.environments.ctmrg.iteration import Cuts, iterate, tip_of_corner
 from ipepsrun._core.environments.ctmrg.projectors import product_with
@@ -119,7 +123,7 @@ class LinearResponse:
     def _quadrant(self, side: Side, cuts: Cuts) -> "_Quadrant":
         left, top = self.env.edge_and_corner(*side), self.env.edges[side]
         plain, marked = (
-            _as_matrix(quadrant(left, top, self._double(side, marked=m))) for m in (False, True)
+            as_matrix(quadrant(left, top, self._double(side, marked=m))) for m in (False, True)
         )
         before = cuts[self.env.cell.neighbour(side[0], side[1] + 2), side[1] - 1]
         incoming = before.incoming.reshape(len(before.incoming), -1)
@@ -135,7 +139,7 @@ class LinearResponse:
         left = tangent.edges[before] @ env.corners[side] + env.edges[before] @ tangent.corners[side]
         left = np.concatenate([left, env.edge_and_corner(*side)], axis=-1)
         top = np.concatenate([env.edges[side], tangent.edges[side]])
-        return _as_matrix(quadrant(left, top, self._double(side)))
+        return as_matrix(quadrant(left, top, self._double(side)))
 
     def _edges(self, side: Side, cuts: Cuts, found: dict[Side, list["_Change"]]) -> list[Tensor]:
         """The new tangent of an edge, for each momentum."""
@@ -146,7 +150,7 @@ class LinearResponse:
         plain = quadrant(left, top, double)  # (d, D, x, r, R, y)
 
         def closed(projector: Tensor) -> Tensor:
-            product = product_with(_as_matrix(plain), projector.reshape(-1, right.shape[-1]))
+            product = product_with(as_matrix(plain), projector.reshape(-1, right.shape[-1]))
             return product.reshape(*plain.shape[:3], -1).transpose(2, 0, 1, 3)
 
         edge = closed(right)
@@ -185,7 +189,3 @@ def _beside(tensor: Tensor, change: Tensor) -> Tensor:
     size = norm(tensor)
     rest: Tensor = (change - tensor * (np.vdot(tensor, change) / size**2)) / size
     return rest
-
-
-def _as_matrix(corner: Tensor) -> Tensor:
-    return corner.reshape(prod(corner.shape[:3]), -1)

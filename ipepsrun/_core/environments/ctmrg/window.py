@@ -13,7 +13,6 @@ projectors are found anew, since those of the environment know nothing of the op
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import prod
 from typing import Protocol
 
 import numpy as np
@@ -23,6 +22,7 @@ from ipepsrun._core.base.linalg import orthonormal
 from ipepsrun._core.base.tensors import Tensor, adjoint, contract, norm
 from ipepsrun._core.environments.ctmrg.absorption import (
     DoubleSite,
+    as_matrix,
     closed_below,
     quadrant,
 )
@@ -75,7 +75,7 @@ class Window:
         site, columns = self._site(0, height), []
         bottom, left = self.env.edge_and_corner(site, up + 3), self.env.edges[site, up + 3]
         for operator in seconds:
-            corner = _as_matrix(quadrant(bottom, left, self._double(site, up + 3, operator)))
+            corner = as_matrix(quadrant(bottom, left, self._double(site, up + 3, operator)))
             columns.append([np.sum(half * product_with(corner, top).T) for top, half in rests])
         plain, *marked = np.transpose(columns)
         return np.array(
@@ -136,7 +136,7 @@ class Window:
             cut = find_projectors([left, rights[x + 1]], unknown, unknown[..., :0], self.rank)
             grown.append(self._as_edge(cut.half_corner, left.shape[:3]))
             carry = complex_form(cut.incoming, ket=1).conj() if self._is_hermitian else cut.incoming
-        last = product_with(_as_matrix(rights[width]).T, self._as_rows(carry).T).T
+        last = product_with(as_matrix(rights[width]).T, self._as_rows(carry).T).T
         last = last.reshape(len(carry), *rights[width].shape[3:])
         return [*grown, complex_form(last, ket=1).conj() if self._is_hermitian else last]
 
@@ -181,13 +181,9 @@ class Window:
         return rows.reshape(len(rows), -1)
 
 
-def _as_matrix(corner: Tensor) -> Tensor:
-    return corner.reshape(prod(corner.shape[:3]), -1)
-
-
 def _leading_columns(corner: Tensor, rank: int) -> Tensor:
     """Its leading left singular vectors times their singular values, by a randomised SVD."""
-    matrix = _as_matrix(corner)
+    matrix = as_matrix(corner)
     start = np.random.default_rng(0).standard_normal((len(matrix), min(rank, *matrix.shape)))
     columns = product_with(matrix, orthonormal(product_with(matrix.T, start).conj()))
     return columns / norm(columns)

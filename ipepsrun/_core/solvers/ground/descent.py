@@ -11,14 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_solve
 
-from ipepsrun._core.base.linalg import damped_cholesky
 from ipepsrun._core.base.snapshot import Snapshot
 from ipepsrun._core.base.tensors import Tensor, norm
-from ipepsrun._core.environments.ctmrg.contractions import site_environment
+from ipepsrun._core.environments.ctmrg.contractions import site_metric_factors
 from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
 from ipepsrun._core.environments.gradient.fixed_point import Gradient, Point, evaluated, gradient
 from ipepsrun._core.environments.gradient.strips import PairTerm
-from ipepsrun._core.states.ipeps import IPEPS, symmetrised
+from ipepsrun._core.states.ipeps import IPEPS
 
 _MEMORY = 40  # pairs of a move and the change of the gradient
 _ARMIJO, _BACKTRACKS = 1e-4, 4
@@ -44,7 +43,7 @@ class Objective(NamedTuple):
 
     def slope(self, point: Point, start: Tensor | None = None) -> Gradient:
         found = gradient(point, self.terms, self.chi, _OF_GRADIENT, start)
-        return found._replace(vector=_allowed(point.state, found.vector))
+        return found._replace(vector=point.state.allowed_part(found.vector))
 
 
 @dataclass(frozen=True)
@@ -140,26 +139,16 @@ class Descent:
 
     def _preconditioner(self) -> Callable[[Tensor], Tensor]:
         """The inverse of the norm network without one site, damped while the gradient is large."""
-        state, factors = self.point.state, []
+        state = self.point.state
         damping = _DAMPING * max(norm(self.slope.vector) * norm(state.vector()), _LEAST_GRADIENT)
-        for index, site in enumerate(state.sites):
-            rows = site.reshape(len(site), -1)
-            metric = site_environment(self.point.env, index).reshape(rows.shape[1], -1)
-            metric = metric / np.vdot(rows, rows @ metric.T)
-            factors.append(damped_cholesky(metric, damping / norm(site) ** 2))
+        factors = site_metric_factors(self.point.env, state, damping)
 
         def preconditioned(vector: Tensor) -> Tensor:
             parts = zip(state.with_vector(vector).sites, factors, strict=True)
             columns = (cho_solve((L, True), part.reshape(len(part), -1).T) for part, L in parts)
-            return _allowed(state, np.concatenate([part.T.ravel() for part in columns]))
+            return state.allowed_part(np.concatenate([part.T.ravel() for part in columns]))
 
         return preconditioned
-
-
-def _allowed(state: IPEPS, vector: Tensor) -> Tensor:
-    """The part of a move that keeps the symmetry of the state."""
-    is_symmetric = state.cell.is_symmetric
-    return symmetrised(state.with_vector(vector).sites[0]).ravel() if is_symmetric else vector
 
 
 def _dot(one: Tensor, other: Tensor) -> float:
