@@ -1,8 +1,9 @@
 """The limit of infinite D of a ground state, by scaling in its correlation length.
 
 The energy approaches its limit as 1/ξ³ in the plane, and a squared order parameter as 1/ξ
-(arXiv:1803.08566, 1803.08445). The variance of the energy falls as the energy's own miss does, so
-it gives a second length, which does not suffer from the slow convergence of ξ with χ.
+(arXiv:1803.08566, 1803.08445), because the modes with wavelengths above ξ are left out of their
+ground state. Each adds its energy to the miss, and the square of that to the variance of the
+energy, which therefore falls as 1/ξ⁴. That gives a second length, with no slow convergence in χ.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -55,7 +56,7 @@ class Limit:
     D: int  # the largest
     last_value: float  # at that D
     point: dict[str, int | float | str] = field(default_factory=dict)  # the swept keys but D
-    lines: tuple[Line, ...] = field(default=(), repr=False)  # the first gives the limit
+    lines: tuple[Line, ...] = field(default=(), repr=False)  # the limit is the mean of theirs
     by_bond: dict[int, float] = field(default_factory=dict, repr=False)
 
 
@@ -92,10 +93,10 @@ def scaled_limit(rows: Sequence[Row], name: str, dimensions: int = 2) -> Limit |
     """None if neither length grows with D.
 
     The error joins a share of the way from the last value, for what the scaling law leaves out,
-    and the largest change from another abscissa, from a longer ξ, or from leaving out a D.
+    and the largest change from taking one length alone, from a longer ξ, or from leaving out a D.
     """
-    value, of_energy = rows[-1][name], dimensions + 1
-    power = of_energy if name == ENERGY else 1  # of the inverse length
+    value, of_variance = rows[-1][name], dimensions + 2
+    power = dimensions + 1 if name == ENERGY else 1  # of the inverse length
     bonds, xi, xi_error, variance = (
         np.array([row.get(key, np.nan) for row in rows], float)
         for key in ("D_done", "xi", "xi_error", "energy_variance")
@@ -118,12 +119,12 @@ def scaled_limit(rows: Sequence[Row], name: str, dimensions: int = 2) -> Limit |
     with np.errstate(divide="ignore"):  # a product state has no length
         both = (
             Line("xi", -power, bonds, xi**-power, y),
-            Line("variance", power / of_energy, bonds, variance ** (power / of_energy), y),
+            Line("variance", power / of_variance, bonds, variance ** (power / of_variance), y),
         )
         if not (lines := tuple(line for line in both if grows(line, _LEAST_GROWTH))):
             return None
         others = [*lines, *(check for line in lines for check in checks(line))]
-    limit = limit_of(lines[0])
+    limit = float(np.mean([limit_of(line) for line in lines]))
     change = max(abs(limit_of(line) - limit) for line in others)
     # Two points cannot test a line, and the first D lie far outside the range of the energy's law.
     share = 1.0 if len(rows) < 3 or name == ENERGY else 0.5

@@ -19,7 +19,7 @@ def scaling_search(xi=(1.0, 2.0, 4.0), **changes):
         "xi": xi,
         "xi_error": 0 * xi,
         "energy": ENERGY + 0.01 / xi**3,
-        "energy_variance": 0.03 / xi**3,
+        "energy_variance": 0.03 / xi**4,
         "z_stag": -np.sqrt(ORDER**2 + 0.2 / xi),
         "x": 1e-6 + 0 * xi,
         "error": 0.1 + 0 * xi,
@@ -42,7 +42,7 @@ def test_rows_that_scale_give_their_limits():
 )
 def test_a_doubtful_length_widens_the_error(doubt):
     plain, doubtful = (ipepsrun.extrapolate(scaling_search(**keys))[1] for keys in ({}, doubt))
-    assert doubtful.limit == plain.limit
+    assert abs(doubtful.limit - plain.limit) < doubtful.error
     assert doubtful.error > 1.5 * plain.error
 
 
