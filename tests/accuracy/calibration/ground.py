@@ -1,16 +1,19 @@
 """Random models of spins 1/2 whose fields open a gap above a unique ground state."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tests.accuracy.calibration.case import Case, Quantity, rounded
 from tests.accuracy.calibration.spins import COLUMNS
+from tests.accuracy.calibration.verdicts import LARGEST_DOUBT
 from tests.exact.clusters import cluster_ground
 
 
 class GappedGround(Case):
-    """The result at each D up to 3 is judged, whether the run trusts it or not."""
+    """The result at D = 2 is judged. A larger D is more accurate than the expansion."""
 
-    name, kind, seeds = "ground", "ground", range(32)
+    name, kind, seeds = "ground", "ground", range(64)
     columns, times = COLUMNS, (0.0,)
 
     @property
@@ -28,7 +31,10 @@ class GappedGround(Case):
         return {"model": "custom", "terms": rounded(terms | fields)}
 
     def solve(self):
-        return cluster_ground(self.physics["terms"])
+        """Where the state orders, the expansion diverges in some columns and is wrong in all."""
+        table = cluster_ground(self.physics["terms"])
+        doubt = max(table.uncertainty(name) for name in self.columns)
+        return replace(table, columns=table.columns | {f"{n}_err": doubt for n in self.columns})
 
     def spec(self, **keys):
         return self.physics | {"kind": self.kind} | keys
@@ -37,7 +43,8 @@ class GappedGround(Case):
         return False
 
     def settings(self, method):
-        return {"D": 3}
+        return {"D": 2}
 
     def time_of(self, step):
-        return 0.0 if step.row["D_done"] > 1 else None
+        has_converged = self.exact.uncertainty("z")[0] <= LARGEST_DOUBT
+        return 0.0 if step.row["D_done"] > 1 and has_converged else None

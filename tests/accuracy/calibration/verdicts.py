@@ -6,7 +6,7 @@ import numpy as np
 
 SMALLEST_ERROR = 1e-4  # a smaller bar says nothing about how tight it is
 # An expansion that is less certain than this, relative to a value above 1, no longer converges.
-_LARGEST_DOUBT = 0.02
+LARGEST_DOUBT = 0.02
 
 
 class Verdict(NamedTuple):
@@ -33,7 +33,7 @@ def of_own_bar(record, name):
     rows = []
     for row in record.rows:
         miss, doubt = abs(row.values[name] - row.exact[name]), row.doubts[name]
-        if np.isfinite(miss) and doubt <= _LARGEST_DOUBT * max(1, abs(row.exact[name])):
+        if np.isfinite(miss) and doubt <= LARGEST_DOUBT * max(1, abs(row.exact[name])):
             bar = np.nan_to_num(row.values.get(f"{name}_error", 0.0))
             rows.append((bar, row, np.array([miss]), np.array([doubt])))
     return list(_verdicts(rows))
