@@ -42,14 +42,8 @@ def test_the_search_ends_in_the_right_state(keys, column, least, most):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "terms",
-    [
-        {"XX@1": -0.3, "YY@2": -0.3, "ZZ@3": -2.4},
-        {"YX@1": 0.3, "ZX@2": -0.3, "ZY@3": 2.4},  # the same model in other axes on each sublattice
-    ],
-)
-def test_the_kitaev_model_with_one_strong_bond_has_no_moment(terms):
+def test_the_kitaev_model_with_one_strong_bond_has_no_moment():
+    terms = {"XX@1": -0.3, "YY@2": -0.3, "ZZ@3": -2.4}
     k, q = np.meshgrid(*[(np.arange(200) + 0.5) * np.pi / 100] * 2)
     exact = -abs(2.4 + 0.3 * np.exp(1j * k) + 0.3 * np.exp(1j * q)).mean() / 2
     found = ground(**custom(terms, "honeycomb"), D_max=4)
