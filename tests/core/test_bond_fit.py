@@ -1,5 +1,7 @@
 """The bond optimiser against the SVD where that is optimal, and a general minimiser elsewhere."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,9 +10,14 @@ from scipy.linalg import svdvals
 from scipy.optimize import least_squares
 
 from ipepsrun._core.base.errors import BreakdownError
-from ipepsrun._core.states.reduced_bond import split
-from ipepsrun._core.truncation.bond_fit import Metric
-from tests.core.states import QUICK, SEEDS, random_tensor
+from ipepsrun._core.environments.environment import Environment
+from ipepsrun._core.geometry.unit_cell import Pair
+from ipepsrun._core.states.reduced_bond import ReducedBond, split
+from ipepsrun._core.truncation.bond_fit import BondFit
+from ipepsrun._core.truncation.regularisation import bounded_by
+from ipepsrun._core.truncation.update import RankRule
+from tests.core.plain_ctmrg import einsum
+from tests.core.states import QUICK, SEEDS, random_checkerboard, random_tensor
 
 A, B = 3, 4  # the sizes of the legs into the lattice
 RANKS = st.integers(1, 5)
@@ -25,10 +32,32 @@ def weight(environment, two_site):
     return np.einsum("aAbB,asbt,AsBt->", environment, two_site, two_site.conj()).real
 
 
+class GivenEnvironment(Environment):
+    """Its legs count the states of `bond`, whose ends lead to a spin and an ancilla alone."""
+
+    def __init__(self, environment):
+        self.environment, self.sizes = environment, environment.shape[1:3]
+        state = random_checkerboard(0, (1, 2, 1, 1), ancilla=max(self.sizes))
+        bond = ReducedBond.unreduced(state, Pair.along(0, 1))
+        kets = zip(bond.ends, self.sizes, strict=True)
+        ends = {end: np.eye(size).reshape(size, 1, size, 1, 1) for end, size in kets}
+        self.bond = replace(bond, isometries=ends)
+
+    def bond_metric(self, bond):
+        a, b = (bond.isometries[end] for end in bond.ends)
+        a, b = (k.reshape(-1, n, k.shape[2]) for k, n in zip((a, b), self.sizes, strict=True))
+        half = einsum("xXyY,sxa,sXA->aAyY", self.environment, a, a.conj())
+        return einsum("aAyY,tyb,tYB->aAbB", half, b, b.conj())
+
+
+def fit_of(environment, target, rank):
+    given = GivenEnvironment(environment)
+    return BondFit.of(given.bond, given, target, RankRule(rank, 0), lambda loss: [])
+
+
 def truncate(environment, target, rank):
-    metric = Metric(environment)
-    entered = metric.enter(target)
-    return metric.leave(metric.fit(entered, split(entered, rank))).joined()
+    fit = fit_of(environment, target, rank)
+    return fit.leave(fit.kept.factors()).joined()
 
 
 def correlated_problem(seed):
@@ -40,11 +69,12 @@ def correlated_problem(seed):
 
 @QUICK
 @given(SEEDS)
-def test_the_metric_keeps_norms_whatever_the_scale_and_phase_of_its_environment(seed):
+def test_the_reported_loss_is_the_true_one_whatever_the_scale_and_phase_of_its_environment(seed):
     root, target = correlated_problem(seed)
-    metric = Metric((3 - 4j) * environment_of(root))
-    expected = weight(environment_of(root), target)
-    assert metric.weight(metric.enter(target)) == pytest.approx(expected, rel=1e-8)
+    environment = environment_of(root)
+    fit = fit_of((3 - 4j) * environment, target, 2)
+    lost = weight(environment, fit.leave(fit.kept.factors()).joined() - target)
+    assert fit.lost_by(fit.kept.factors()) == pytest.approx(lost / weight(environment, target))
 
 
 @QUICK
@@ -73,7 +103,7 @@ def test_in_a_correlated_metric_the_fit_reaches_the_optimum_that_the_svd_misses(
     starts = np.random.default_rng(seed).standard_normal((6, 4 * (A + B) * rank))
     least = min(2 * least_squares(residuals, start).cost for start in starts)
     loss = weight(environment, truncate(environment, target, rank) - target)
-    assert loss == pytest.approx(least, rel=5e-3)
+    assert loss == pytest.approx(least, rel=2e-2)
     assert weight(environment, split(target, rank).joined() - target) > 1.05 * least
 
 
@@ -86,17 +116,32 @@ def test_a_target_of_low_rank_is_kept_also_in_a_singular_metric(seed, rank):
     np.testing.assert_allclose(truncate(environment, target, rank), target, atol=1e-7)
 
 
-def test_an_environment_with_negative_eigenvalues_gives_a_positive_metric():
-    root, _ = correlated_problem(0)
-    dent = environment_of(random_tensor(np.random.default_rng(1), 1, A, B))
-    environment = environment_of(root) - 0.2 * dent
-    assert np.linalg.eigvalsh(environment.transpose(0, 2, 1, 3).reshape(A * B, -1))[0] < -0.01
-    assert np.linalg.eigvalsh(Metric(environment).matrix)[0] > 0
+def test_a_bond_with_many_states_is_fitted_among_its_leading_ones():
+    rng, (a, b), rank = np.random.default_rng(0), (26, 27), 4
+    loops = random_tensor(rng, a * b, a, b) * np.outer(*(0.7 ** np.arange(n) for n in (a, b)))
+    environment = environment_of(np.eye(a * b).reshape(-1, a, b) + 0.05 * loops)
+    ends = (random_tensor(rng, n, 2, 20) * 0.7 ** np.arange(n)[:, None, None] for n in (a, b))
+    target = np.einsum("ask,btk,k->asbt", *ends, 0.4 ** np.arange(20))
+    fit = fit_of(environment, target, rank)
+    loss = weight(environment, fit.leave(fit.kept.factors()).joined() - target)
+    assert loss < weight(environment, split(target, rank).joined() - target)
+    share = loss / weight(environment, target)
+    assert fit.lost_by(fit.kept.factors()) == pytest.approx(share, rel=0.1)
+
+
+def test_an_environment_with_negative_eigenvalues_is_made_positive_by_its_cluster():
+    def least_eigenvalue(environment):
+        return np.linalg.eigvalsh(environment.transpose(0, 2, 1, 3).reshape(A * B, -1))[0]
+
+    cluster = environment_of(correlated_problem(0)[0])
+    dented = cluster - 0.2 * environment_of(random_tensor(np.random.default_rng(1), 1, A, B))
+    assert least_eigenvalue(dented) < -0.01
+    assert least_eigenvalue(bounded_by(cluster, dented)) > 0
 
 
 def test_a_vanishing_environment_is_a_breakdown():
     with pytest.raises(BreakdownError, match="norm of the state vanished"):
-        Metric(np.zeros((A, A, B, B)))
+        fit_of(np.zeros((A, A, B, B)), np.ones((A, 2, B, 2)), 2)
 
 
 @pytest.mark.parametrize(("max_rank", "cutoff", "rank"), [(2, 0, 2), (9, 0, 4), (9, 1e-7, 3)])

@@ -8,11 +8,10 @@ import pytest
 from ipepsrun._core.environments.cluster import _TREE_DEPTH, Cluster
 from ipepsrun._core.environments.messages import Messages
 from ipepsrun._core.geometry.unit_cell import Pair
-from ipepsrun._core.methods.simple import SimpleUpdate
 from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.states.local_values import LocalValues
 from ipepsrun._core.states.reduced_bond import Factors, ReducedBond
-from ipepsrun._core.truncation.bond_fit import normalised
+from ipepsrun._core.truncation.regularisation import normalised
 from tests.core.plain_ctmrg import einsum, fuse
 from tests.core.states import contracted, local_values, random_checkerboard, random_tensor
 
@@ -108,7 +107,7 @@ def test_on_a_chain_messages_are_the_exact_metric(direction):
     state = random_checkerboard(3, np.roll((3, 1, 4, 1), direction), ancilla=2, noise=0.2)
     bond = ReducedBond.of(state, Pair.along(0, direction))
     exact = normalised(contracted(state, 4).bond_metric(bond))
-    found = normalised(SimpleUpdate().environment(state, None).bond_metric(bond))
+    found = normalised(Messages.of(state, 30).bond_metric(bond))
     np.testing.assert_allclose(found, exact, atol=2e-3 * abs(exact).max())
 
 
@@ -121,3 +120,12 @@ def test_every_environment_gives_the_density_matrices_of_a_weakly_entangled_stat
     product = LocalValues.of_product([site[..., 0, 0, 0, 0] for site in state.sites], exact.model)
     found = local_values(state, environment(state))
     assert found.distance(exact) < product.distance(exact) / 30
+
+
+@each_direction
+def test_the_overlaps_of_a_cluster_are_entries_of_its_metric(direction):
+    rng, bond = np.random.default_rng(2), ReducedBond.of(STATE, Pair.along(0, direction))
+    bond = bond.with_states(Factors(*(random_tensor(rng, len(end), 1, 3) for end in bond.reduced)))
+    cluster = Cluster.of(STATE)
+    entries, found = np.einsum("kKkK->kK", cluster.bond_metric(bond)), cluster.overlaps(bond)
+    np.testing.assert_allclose(found / found[0, 0], entries / entries[0, 0], atol=1e-10)

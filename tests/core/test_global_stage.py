@@ -13,7 +13,6 @@ from ipepsrun._core.environments.ctmrg.convergence import converge
 from ipepsrun._core.environments.ctmrg.environment import Network
 from ipepsrun._core.geometry.unit_cell import DOWN, RIGHT, Pair
 from ipepsrun._core.states.ipeps import IPEPS, symmetrised
-from ipepsrun._core.states.reduced_bond import ReducedBond
 from ipepsrun._core.truncation.fidelity import Fidelity
 from ipepsrun._core.truncation.global_stage import StoppingRule, maximise_fidelity
 from ipepsrun._core.truncation.single_site import update_single_site
@@ -50,9 +49,9 @@ def cut(case):
         ancilla, direction = 1 + (case == "purification"), DOWN
         state = random_checkerboard(1, (2, 4 - ancilla, 2, ancilla + 1), ancilla, noise=0.2)
     pair = Pair.along(0, direction)
-    env, bond = contracted(state, CHI), ReducedBond.of(state, pair)
+    env = contracted(state, CHI)
     update = update_single_site if case == "single_site" else update_two_sites
-    local = update(bond, env.bond_metric(bond), gate, RankRule(2, 1e-7))
+    local = update(state, pair, env, gate, RankRule(2, 1e-7))
     kept, target = map(state.with_tensors, (local.tensors, local.target()))
     fidelity = Fidelity(kept, target, contracted(kept, CHI, 1e-3, env), CHI, iterations=2)
     return fidelity, 2 / len(state.cell.distinct_bonds) * fidelity.loss_on_bond(pair)

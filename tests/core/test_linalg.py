@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ipepsrun._core.base.errors import BreakdownError
-from ipepsrun._core.base.linalg import damped_cholesky, eigh, procrustes, svd, symmetric_root
+from ipepsrun._core.base.linalg import damped_cholesky, eigh, procrustes, svd, takagi
 from tests.core.states import QUICK, SEEDS, random_positive, random_tensor
 
 SIZES = st.integers(1, 7)
@@ -80,14 +80,15 @@ def test_damped_cholesky_solves_a_singular_system_whatever_its_antihermitian_par
 
 @QUICK
 @given(SEEDS, SIZES, st.booleans())
-def test_symmetric_root_loses_no_more_than_the_svd(seed, rank, real):
+def test_the_leading_takagi_vectors_lose_no_more_than_the_svd(seed, rank, real):
     matrix = random_tensor(np.random.default_rng(seed), 7, 7, real=real)
     matrix = matrix + matrix.T
-    root = symmetric_root(matrix, rank)
+    vectors, values = takagi(matrix)
+    root = vectors[:, :rank] * np.emath.sqrt(values[:rank])
     least = np.linalg.norm(scipy.linalg.svdvals(matrix)[rank:])
     assert root.shape == (7, rank)
     assert np.linalg.norm(root @ root.T - matrix) == pytest.approx(least, abs=1e-11)
 
 
-def test_symmetric_root_of_a_real_positive_matrix_is_real():
-    assert np.isrealobj(symmetric_root(random_positive(np.random.default_rng(0), 4).real, 3))
+def test_the_takagi_vectors_of_a_real_matrix_are_real():
+    assert np.isrealobj(takagi(random_tensor(np.random.default_rng(0), 4, 4, real=True))[0])

@@ -83,21 +83,20 @@ def damped_cholesky(metric: Tensor, damping: float) -> Tensor:
     return np.linalg.cholesky(metric + 3 * max(damping, abs(lowest)) * identity)
 
 
-def symmetric_root(matrix: Tensor, rank: int) -> Tensor:
-    """The W with `rank` columns, heaviest first, whose W Wᵀ is closest to `matrix` (Takagi).
+def takagi(matrix: Tensor) -> tuple[Tensor, Tensor]:
+    """U and s with U diag(s) Uᵀ = the symmetric part, by falling size of s.
 
-    It is real if `matrix` is real and the eigenvalues that it keeps are positive.
+    U is real if the matrix is, and s may then be negative.
     """
     matrix = (matrix + matrix.T) / 2
     if np.isrealobj(matrix):
         values, vectors = eigh(matrix)
-        kept = np.argsort(-abs(values))[:rank]
-        root: Tensor = vectors[:, kept] * np.emath.sqrt(values[kept])
-        return root
-    values, vectors = eigh(np.block([[matrix.real, matrix.imag], [matrix.imag, -matrix.real]]))
-    real, imaginary = np.split(vectors[:, ::-1][:, :rank], 2)
-    complex_root: Tensor = (real + 1j * imaginary) * np.sqrt(abs(values[::-1][:rank]))
-    return complex_root
+        order = np.argsort(-abs(values))
+        return vectors[:, order], values[order]
+    size, (real, imaginary) = len(matrix), (matrix.real, matrix.imag)
+    values, vectors = eigh(np.vstack([np.hstack([real, imaginary]), np.hstack([imaginary, -real])]))
+    leading = vectors[:, : size - 1 : -1]
+    return leading[:size] + 1j * leading[size:], abs(values[: size - 1 : -1])
 
 
 def exponential(generator: Tensor, factor: complex) -> Tensor:

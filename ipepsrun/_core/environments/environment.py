@@ -1,6 +1,9 @@
 """What every approximation to the infinite lattice around a bond provides."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, contract
 from ipepsrun._core.base.threads import side_by_side
@@ -12,9 +15,16 @@ from ipepsrun._core.states.reduced_bond import ReducedBond
 
 
 class Environment(ABC):
+    sees_loops: ClassVar[bool] = True  # or else its metric is the product of those of the ends
+
     @abstractmethod
     def bond_metric(self, bond: ReducedBond) -> Tensor:
         """The norm network without the reduced tensors of one bond: (a, A, b, B)."""
+
+    def end_metrics(self, bond: ReducedBond) -> list[Tensor]:
+        """(a, A) and (b, B), whose product comes close to the metric."""
+        metric = self.bond_metric(bond)
+        return [np.einsum(legs, metric) for legs in ("aAbb->aA", "aabB->bB")]
 
     def density_matrix(self, state: IPEPS, pair: Pair) -> Tensor:
         """Of two sites, and not normalised: (ket, bra, second ket, second bra)."""

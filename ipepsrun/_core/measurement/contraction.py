@@ -17,12 +17,14 @@ from ipepsrun._core.states.local_values import LocalValues
 
 CHI_SHARE = 0.2  # of the run's other errors, that an adaptive χ may add
 _CTM_SHARE = 0.01  # of them, that the last iterations may leave
-_NOISE, _NOISE_SHARE = 1.5e-5, 0.05  # the noise of single precision will do, if within that share
+_COSTLY_CTM_SHARE = 0.05  # the same where they are costly, and ξ is too short to need them
 _BEST_ACCURACY = 1e-7  # what is asked of a run that has no other error
 _WORST_ACCURACY = 0.1  # a larger error is no excuse for a sloppier contraction
 _SINGLE = 5e-6  # values are good to this in single precision
+_SPARE_ITERATIONS = 6  # that a second χ may take, beyond twice those of the first
 _SMALL_CHI = 12  # up to here a smaller χ saves too little to start with
 _CHEAP_CHI = 20  # up to here one more contraction at a larger χ is affordable
+_CHEAP_WORK = 2e6  # up to this χ²D⁶, a contraction costs little beside the steps
 
 
 class ContractionGoal(NamedTuple):
@@ -35,6 +37,7 @@ class ContractionGoal(NamedTuple):
     max_iterations: int
     xi: float = 0.0  # of a state close by; it tells how slowly the iterations converge
     spare: float = 0.0  # an error from χ that is accepted in any case
+    harmless: float = 0.0  # one that leaves the row trusted
 
 
 @dataclass(frozen=True)
@@ -78,24 +81,36 @@ def contract_and_measure(
     """Measure the pairs of a model. A `stale` start belongs to a state many steps ago."""
     network, policy, run_error = Network.closed(state), goal.policy, goal.run_error
     accuracy = min(max(run_error, _BEST_ACCURACY), _WORST_ACCURACY)
-    usual = max(_CTM_SHARE * accuracy, min(_NOISE, _NOISE_SHARE * accuracy))
+
+    def is_cheap(chi: int) -> bool:
+        return chi**2 * state.bond_dimension**6 <= _CHEAP_WORK
+
+    share = _CTM_SHARE if is_cheap(goal.first_chi) or goal.xi > 1 else _COSTLY_CTM_SHARE
+    usual = share * accuracy
     tolerance = goal.tolerance or usual
     enough = goal.tolerance or CHI_SHARE * accuracy
 
     slow_rate = exp(-1 / goal.xi) if goal.xi else 0.0
 
-    def contract(chi: int, env: CtmEnvironment | None, tolerance: float) -> Contraction:
+    def contract(
+        chi: int, env: CtmEnvironment | None, tolerance: float, most: int = goal.max_iterations
+    ) -> Contraction:
         nonlocal slow_rate
-        contraction = converge(network, env, chi, tolerance, goal.max_iterations, slow_rate)
+        contraction = converge(network, env, chi, tolerance, most, slow_rate)
         slow_rate = contraction.slow_rate
         return contraction
 
     def at(
-        chi: int, env: CtmEnvironment | None, tolerance: float
+        chi: int, env: CtmEnvironment | None, tolerance: float, most: int = goal.max_iterations
     ) -> tuple[Contraction, LocalValues]:
-        contraction = contract(chi, env, tolerance)
+        contraction = contract(chi, env, tolerance, most)
         env = replace(contraction.env, single=tolerance > _SINGLE, window_rank=chi)
         return contraction, env.local_values(state, model)
+
+    def beside(fine: Contraction, chi: int, tolerance: float) -> tuple[Contraction, LocalValues]:
+        """A χ that cuts through a multiplet drifts for ever, which tells nothing of the other."""
+        most = min(2 * fine.sweeps + _SPARE_ITERATIONS, goal.max_iterations)
+        return at(chi, fine.env, tolerance, most)
 
     # Between distant sites more states may be needed than the environment itself has.
     has_windows = not all(pair.is_bond for pair in (*model.pairs, *model.observed_pairs))
@@ -109,7 +124,7 @@ def contract_and_measure(
     else:
         fine, values = at(chi, start, tolerance)
         exact = fine.discarded <= 1e-14 and not has_windows
-        other, other_values = (fine, values) if exact else at(other_chi, fine.env, other_tolerance)
+        other, other_values = (fine, values) if exact else beside(fine, other_chi, other_tolerance)
     chi_error = _chi_error(values.distance(other_values), fine, other)
     allowed = max(CHI_SHARE * accuracy, goal.spare)
     while chi < policy.largest and (chi_error > allowed or fine.residual > enough):
@@ -123,10 +138,11 @@ def contract_and_measure(
         chi_error = _chi_error(values.distance(other_values), fine, other)
         if min(fine.residual, last[0].residual) > enough:
             break  # χ is not what keeps it from converging
-    if chi_error > max(run_error, _BEST_ACCURACY) and chi <= _CHEAP_CHI:
+    matters = chi_error > goal.harmless or is_cheap(chi)
+    if chi_error > max(run_error, _BEST_ACCURACY) and chi <= _CHEAP_CHI and matters:
         # Seen from below, a small χ looks much worse than it is. Look from above.
         other_chi = chi + max(chi // 2, 4)
-        other, other_values = at(other_chi, fine.env, max(tolerance, _CTM_SHARE * chi_error))
+        other, other_values = beside(fine, other_chi, max(tolerance, share * chi_error))
         shift = values.distance(other_values)
         chi_error = shift + _chi_error(shift, other, fine)
     error, converged = chi_error + fine.residual, fine.residual <= enough

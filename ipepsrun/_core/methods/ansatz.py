@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ipepsrun._core.base.tensors import Tensor
-from ipepsrun._core.geometry.unit_cell import SYMMETRIC, UnitCell
+from ipepsrun._core.environments.environment import Environment
+from ipepsrun._core.geometry.unit_cell import SYMMETRIC, Pair, UnitCell
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.processes.process import Process
-from ipepsrun._core.states.reduced_bond import ReducedBond
+from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.truncation.single_site import update_single_site
 from ipepsrun._core.truncation.two_site import update_two_sites
 from ipepsrun._core.truncation.update import BondUpdate, RankRule
@@ -16,7 +17,7 @@ from ipepsrun._core.truncation.update import BondUpdate, RankRule
 @dataclass(frozen=True)
 class Ansatz:
     cell: Callable[[Model], UnitCell]
-    update: Callable[[ReducedBond, Tensor, Tensor, RankRule], BondUpdate]
+    update: Callable[[IPEPS, Pair, Environment, Tensor, RankRule], BondUpdate]
     obstacle: Callable[[Process], str | None] | None = None  # why it cannot hold a process
 
 

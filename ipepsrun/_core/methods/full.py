@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 from ipepsrun._core.environments.cluster import Cluster
-from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
 from ipepsrun._core.environments.environment import Environment
 from ipepsrun._core.methods.method import Cost, Size
 from ipepsrun._core.methods.ntu import cluster_entries
-from ipepsrun._core.methods.stepping import Truncation
+from ipepsrun._core.methods.stepping import Recycled, Truncation
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.truncation.regularisation import BoundedEnvironment
@@ -23,8 +22,8 @@ class FullUpdate(Truncation):
             return None
         return "it needs a wave function, and a run with jumps evolves a density matrix"
 
-    def environment(self, state: IPEPS, ctmrg: RecycledCtmrg) -> Environment:
-        return BoundedEnvironment(ctmrg.of(state), Cluster.of(state))
+    def environment(self, state: IPEPS, recycled: Recycled) -> Environment:
+        return BoundedEnvironment(recycled.ctmrg.of(state), Cluster.of(state))
 
     def cost(self, size: Size) -> Cost:
         return Cost(cluster_entries(size), iterations=10)

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 from ipepsrun._core.accuracy.budget import ErrorAmplification
 from ipepsrun._core.environments.cluster import LOOP_STATES, Cluster
-from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
 from ipepsrun._core.environments.environment import Environment
 from ipepsrun._core.methods.method import Cost, Size
-from ipepsrun._core.methods.stepping import Truncation
+from ipepsrun._core.methods.stepping import Recycled, Truncation
 from ipepsrun._core.states.ipeps import IPEPS
 
 
@@ -16,7 +15,7 @@ class NeighbourhoodUpdate(Truncation):
     # The cluster is blind to what a truncation does to distant sites.
     amplification = ErrorAmplification(response=1.2)
 
-    def environment(self, state: IPEPS, ctmrg: RecycledCtmrg) -> Environment:
+    def environment(self, state: IPEPS, recycled: Recycled) -> Environment:
         return Cluster.of(state)
 
     def cost(self, size: Size) -> Cost:

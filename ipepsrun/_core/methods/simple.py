@@ -5,18 +5,15 @@ from typing import cast
 
 from ipepsrun._core.accuracy.budget import ErrorAmplification
 from ipepsrun._core.environments.cluster import Cluster
-from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
 from ipepsrun._core.environments.environment import Environment
 from ipepsrun._core.environments.messages import Messages
 from ipepsrun._core.methods.method import Cost, Size
 from ipepsrun._core.methods.ntu import cluster_entries
-from ipepsrun._core.methods.stepping import Truncation
+from ipepsrun._core.methods.stepping import Recycled, Truncation
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.states.ipeps import IPEPS
-from ipepsrun._core.states.reduced_bond import ReducedBond
 from ipepsrun._core.truncation.update import BondUpdate
 
-_DEPTH, _TOLERANCE = 30, 1e-3
 _PLAQUETTES = 4  # around a site
 
 
@@ -31,12 +28,12 @@ class SimpleUpdate(Truncation):
             return self.amplification._replace(blindness=0.0)
         return self.amplification if lattice.has_loops else ErrorAmplification()
 
-    def environment(self, state: IPEPS, ctmrg: RecycledCtmrg) -> Environment:
-        return Messages.of(state, _DEPTH, _TOLERANCE)
+    def environment(self, state: IPEPS, recycled: Recycled) -> Environment:
+        return recycled.messages.of(state)
 
-    def reweighed(self, update: BondUpdate, bond: ReducedBond, seen: Environment) -> BondUpdate:
+    def reweighed(self, update: BondUpdate, seen: Environment) -> BondUpdate:
         """The cluster shows what the smallest loops have lost, which adds up around a site."""
-        cluster = Cluster(cast(Messages, seen)).bond_metric(bond)
+        cluster = Cluster(cast(Messages, seen))
         on_tree, with_loops = update.discarded**0.5, update.discarded_in(cluster) ** 0.5
         return update._replace(discarded=(on_tree + _PLAQUETTES * abs(with_loops - on_tree)) ** 2)
 

@@ -13,15 +13,17 @@ import numpy as np
 from ipepsrun._core.base.deadline import require_time_left
 from ipepsrun._core.base.linalg import require_finite
 from ipepsrun._core.base.tensors import Tensor
-from ipepsrun._core.dynamics.dynamics import PairGates, SiteGates
+from ipepsrun._core.base.threads import side_by_side
+from ipepsrun._core.dynamics.dynamics import Layer, PairGates, SiteGates
 from ipepsrun._core.environments.ctmrg.recycling import RecycledCtmrg
 from ipepsrun._core.environments.environment import Environment
+from ipepsrun._core.environments.messages import RecycledMessages
 from ipepsrun._core.geometry.unit_cell import Pair, UnitCell
 from ipepsrun._core.methods.evolution import Evolution, StepRecord, StepSettings
 from ipepsrun._core.methods.method import Method
 from ipepsrun._core.processes.process import Process
+from ipepsrun._core.states.inversion import Inversion
 from ipepsrun._core.states.ipeps import IPEPS
-from ipepsrun._core.states.reduced_bond import ReducedBond
 from ipepsrun._core.truncation.path_gate import (
     with_path_gates,
     with_spins_hidden,
@@ -46,6 +48,13 @@ class LayerUpdate(NamedTuple):
         return 2 * sum(self.discarded.values()) / len(self.state.cell.distinct_bonds)
 
 
+class Recycled(NamedTuple):
+    """The environments that follow the state from gate to gate, if a method asks for them."""
+
+    ctmrg: RecycledCtmrg
+    messages: RecycledMessages
+
+
 @dataclass(frozen=True)
 class Truncation(Method):
     """A method that applies gates, and cuts each bond back in the metric of an environment."""
@@ -56,9 +65,9 @@ class Truncation(Method):
         return Stepping(process, settings, self)
 
     @abstractmethod
-    def environment(self, state: IPEPS, ctmrg: RecycledCtmrg) -> Environment: ...
+    def environment(self, state: IPEPS, recycled: Recycled) -> Environment: ...
 
-    def reweighed(self, update: BondUpdate, bond: ReducedBond, seen: Environment) -> BondUpdate:
+    def reweighed(self, update: BondUpdate, seen: Environment) -> BondUpdate:
         """With the weight that it has truly lost, if the environment misses a part of that."""
         return update
 
@@ -70,6 +79,7 @@ class Stepping(Evolution):
     def __init__(self, process: Process, settings: StepSettings, truncation: Truncation) -> None:
         super().__init__(process, settings)
         self._truncation, self._gates = truncation, process.gates(settings.order)
+        self._messages = RecycledMessages()
 
     def advance(self, start: float, length: float) -> None:
         process, order, torus_error = self._process, self._settings.order, 0.0
@@ -98,9 +108,13 @@ class Stepping(Evolution):
         ctmrg.iterations, amplitudes = 0, defaultdict[tuple[Pair, object], float](float)
         if self.losses.has_run_away:
             ctmrg.policy = ctmrg.policy._replace(largest=ctmrg.chi)
-        for layer in self._gates.layers(start, length):
+        layers = list(self._gates.layers(start, length))
+        self.state = self.state.keeping(self._inversion_under(layers))
+        for layer in layers:
             if isinstance(layer, SiteGates):
-                self._accept(self.state.with_site_gates(layer.matrices))
+                self._accept(
+                    self.state.with_site_gates(layer.matrices).keeping(self.state.inversion)
+                )
                 if not self._process.dynamics.unitary:
                     ctmrg.outdate()
                 continue
@@ -114,10 +128,29 @@ class Stepping(Evolution):
             lost_amplitude=_on_a_site(amplitudes, cell), sweeps=ctmrg.iterations
         )
 
+    def snapshot(self) -> dict[str, Tensor]:
+        return super().snapshot() | self._messages.snapshot()
+
     def restore(self, snapshot: Mapping[str, Tensor]) -> None:
         super().restore(snapshot)
         if not self._truncation.uses_ctmrg:
             self._ctmrg.env = None
+        self._messages.restore(snapshot, self.state.cell)
+
+    def _inversion_under(self, layers: list[Layer]) -> Inversion | None:
+        """One that the state has, and that all these gates keep."""
+
+        def keeps(inversion: Inversion, layer: Layer) -> bool:
+            if isinstance(layer, SiteGates):
+                return inversion.keeps_site_gates(*layer.matrices)
+            return all(map(inversion.keeps_pair_gate, layer.by_pair.values()))
+
+        state, turns = (
+            self.state,
+            [np.eye(len(self.state.sites[0])), *self._process.model.space.flips],
+        )
+        candidates = [state.inversion] if state.inversion else state.inversions(turns)
+        return next((each for each in candidates if all(keeps(each, g) for g in layers)), None)
 
     def _updates(self, layer: PairGates) -> Iterator[LayerUpdate]:
         """Each goes on from the state that the caller has accepted of the one before."""
@@ -141,14 +174,16 @@ class Stepping(Evolution):
 
     def _applied(self, state: IPEPS, gates: Mapping[Pair, Tensor]) -> LayerUpdate:
         """All bonds of a layer share the environment of the state before it."""
-        settings, updates = self._settings, {}
-        environment = self._truncation.environment(state, self._ctmrg)
-        for pair, gate in gates.items():
+        settings, truncation = self._settings, self._truncation
+        environment = truncation.environment(state, Recycled(self._ctmrg, self._messages))
+
+        def cut(pair: Pair) -> BondUpdate:
             require_time_left()
-            bond = ReducedBond.of(state, pair)
-            metric = environment.bond_metric(bond)
-            fitted = settings.ansatz.update(bond, metric, gate, settings.rule)
-            updates[pair] = self._truncation.reweighed(fitted, bond, environment)
+            fitted = settings.ansatz.update(state, pair, environment, gates[pair], settings.rule)
+            return truncation.reweighed(fitted, environment)
+
+        work = 2000 * state.sites[0].size * state.bond_dimension
+        updates = dict(zip(gates, side_by_side(cut, gates, work), strict=True))
         self._ctmrg.outdate()
 
         def target() -> IPEPS:
@@ -158,7 +193,8 @@ class Stepping(Evolution):
 
         kept = {site: tensor for u in updates.values() for site, tensor in u.tensors.items()}
         discarded = {pair: update.discarded for pair, update in updates.items()}
-        update = LayerUpdate(state.with_tensors(kept), discarded, target)
+        inversion = next(iter(updates.values())).inversion  # of the checkerboard, with one bond
+        update = LayerUpdate(state.with_tensors(kept).keeping(inversion), discarded, target)
         return self._truncation.refined(update, self._ctmrg)
 
 

@@ -115,7 +115,8 @@ class Observer:
         fixed = chi or (self.chi if losses.has_run_away else None)
         policy = ChiPolicy(fixed, fixed) if fixed else self.policy
         limits = settings.ctm_tol, settings.ctm_max_sweeps
-        goal = ContractionGoal(chi or self.chi, policy, accuracy, *limits, start.xi, spare)
+        allowances = spare, settings.tolerance - 2 * accuracy
+        goal = ContractionGoal(chi or self.chi, policy, accuracy, *limits, start.xi, *allowances)
         state = self.process.dynamics.observed(self.evolution.state)
         contract = partial(
             contract_and_measure, state, self.process.model, goal=goal, stale=start.stale

@@ -1,7 +1,7 @@
 """The state: the tensors of a unit cell, repeated over the square lattice."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import astuple, dataclass, field
 from itertools import accumulate
 from typing import ClassVar
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, contract, is_close, norm
 from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, DOWN, SYMMETRIC, UP, BySide, UnitCell
+from ipepsrun._core.states.inversion import Inversion
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class IPEPS:
 
     sites: tuple[Tensor, ...]
     cell: UnitCell
+    inversion: Inversion | None = field(default=None, kw_only=True)  # that it is known to keep
 
     is_own_bra: ClassVar[bool] = True
 
@@ -54,14 +56,16 @@ class IPEPS:
     def from_arrays(arrays: Mapping[str, Tensor], group: str) -> "IPEPS":
         if f"{group}/cell" not in arrays:
             names = (f"{group}/{letter}" for letter in "AB")
-            return IPEPS.of(*(arrays[name] for name in names if name in arrays))
+            state = IPEPS.of(*(arrays[name] for name in names if name in arrays))
+            return state.keeping(Inversion.from_arrays(arrays, group))
         cell = UnitCell(*map(int, arrays[f"{group}/cell"]))
         return IPEPS(tuple(arrays[f"{group}/site_{n}"] for n in range(cell.size)), cell)
 
     def to_arrays(self, group: str) -> dict[str, Tensor]:
         """The tensors of the checkerboard are A and B. Those of any other cell have numbers."""
         if self.cell in (SYMMETRIC, CHECKERBOARD):
-            return {f"{group}/{'AB'[n]}": site for n, site in enumerate(self.sites)}
+            sites = {f"{group}/{'AB'[n]}": site for n, site in enumerate(self.sites)}
+            return sites | (self.inversion.to_arrays(group) if self.inversion else {})
         sites = {f"{group}/site_{n}": site for n, site in enumerate(self.sites)}
         return sites | {f"{group}/cell": np.array(astuple(self.cell))}
 
@@ -97,6 +101,20 @@ class IPEPS:
         sites = (self.cell.site_at(cell.position(site)) for site in cell.distinct_sites)
         return IPEPS(tuple(map(self.tensor, sites)), cell)
 
+    def keeping(self, inversion: Inversion | None) -> "IPEPS":
+        return IPEPS(self.sites, self.cell, inversion=inversion)
+
+    def inversions(self, turns: Iterable[Tensor]) -> Iterator[Inversion]:
+        """Those with one of these turns that take its A to its B, up to a phase."""
+        first, second = self.sites[0], self.sites[-1]
+        if self.cell != CHECKERBOARD or first.shape != turned(second, DOWN).shape:
+            return
+        for turn in (turn for turn in turns if len(turn) == len(first)):
+            inversion = Inversion(turn, tuple(np.ones(size) for size in first.shape[2:]))
+            overlap = np.vdot(image := inversion.image(first), second)
+            if overlap and is_close(second, image * (overlap / abs(overlap))):
+                yield inversion
+
     def with_tensors(self, changed: Mapping[int, Tensor]) -> "IPEPS":
         return IPEPS(tuple(changed.get(*item) for item in enumerate(self.sites)), self.cell)
 
@@ -131,10 +149,10 @@ class IPEPS:
         """
         norms, dtype = [norm(site) for site in self.sites], np.result_type(*self.sites)
         sites = tuple(
-            np.ascontiguousarray(site / size, dtype)
+            np.multiply(site, 1 / size, dtype=dtype, order="C")
             for site, size in zip(self.sites, norms, strict=True)
         )
-        return IPEPS(sites, self.cell), float(np.log(norms).mean())
+        return IPEPS(sites, self.cell, inversion=self.inversion), float(np.log(norms).mean())
 
 
 @dataclass(frozen=True)
@@ -185,8 +203,11 @@ def turned(site: Tensor, up: int) -> Tensor:
 
 def symmetrised(site: Tensor) -> Tensor:
     """The mean over the turns and mirror images of the last four legs."""
-    mirrored = site + site.swapaxes(-1, -3)
-    return sum((turned(mirrored, up) for up in range(1, 4)), start=mirrored) / 8
+    site = site + site.swapaxes(-1, -3)
+    site += turned(site, DOWN)
+    site += turned(site, 1)
+    site /= 8
+    return site
 
 
 def product_ipeps(local_states: Sequence[Tensor], cell: UnitCell) -> IPEPS:

@@ -1,168 +1,178 @@
-"""The bond optimiser: the best pair of low rank for two-site tensor, in a given metric.
+"""The bond optimiser: the best pair of low rank for a two-site tensor, amid an environment.
 
-A two-site tensor has legs (a, s, b, t): a and b lead into the rest of the lattice, s and t are
-the spins. Its factors have legs (a, s, k) and (b, t, k). Capitals are the legs of a bra.
+It works in the basis of a and b in which the metric of each end alone is the identity. There a
+plain SVD is already a good truncation, and all that follows is well conditioned, however small
+the weights on the bonds are.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ipepsrun._core.base.errors import BreakdownError
-from ipepsrun._core.base.linalg import eigh, orthonormal, svd
-from ipepsrun._core.base.tensors import Tensor, adjoint, contract, hermitian_part
-from ipepsrun._core.environments.hermitian import hermitian_product
-from ipepsrun._core.states.reduced_bond import Factors
+from ipepsrun._core.base.linalg import eigh, svd
+from ipepsrun._core.base.tensors import Tensor, adjoint, contract
+from ipepsrun._core.environments.cluster import Cluster
+from ipepsrun._core.environments.environment import Environment
+from ipepsrun._core.states.reduced_bond import Factors, ReducedBond, Schmidt
+from ipepsrun._core.truncation.metrics import DenseMetric, Metric, ProductMetric, SubspaceMetric
+from ipepsrun._core.truncation.regularisation import Penalty
+from ipepsrun._core.truncation.update import HEADROOM, TARGET_ACCURACY, RankRule
 
 _FLOOR = 1e-12  # weight given to directions that the metric does not see, to keep them in place
-_MAX_ITERATIONS = 60
-_TOLERANCE = 1e-3  # alternation ends when an iteration gains less than this part of the loss
+_SMALL = 24  # up to so many states of an end, or lost states, there is nothing to save
+
+Penalties = Callable[[float], Sequence[Penalty]]  # for a truncation with this loss
 
 
-class Metric:
-    """A positive metric in the basis where the environment of each end alone is the identity.
+class _Basis(NamedTuple):
+    """Of one end: the eigenvectors of its metric, the heaviest first, and the roots of that."""
 
-    In that basis a plain SVD is already a good truncation, and the linear systems of the fit are
-    well conditioned however small the weights on the bonds are.
-    """
+    vectors: Tensor
+    scales: Tensor
 
-    def __init__(self, environment: Tensor, *, mirrored: bool = False) -> None:
-        """`environment` has legs (a, A, b, B). If `mirrored`, both ends get the same basis."""
-        environment = normalised(environment)
-        self.roots = _end_roots(environment, mirrored=mirrored)
-        self.inverse_roots = [np.linalg.inv(root) for root in self.roots]
+    @classmethod
+    def of(cls, metric: Tensor) -> "_Basis":
+        values, vectors = eigh(metric)
+        return cls(vectors[:, ::-1], np.sqrt(np.maximum(abs(values[::-1]), _FLOOR)))
 
-        left, right = self.inverse_roots
-        size = environment.shape[0] * environment.shape[2]
-        environment = contract("ax,aAbB->xAbB", left, environment)
-        environment = contract("AX,xAbB->xXbB", left.conj(), environment)
-        environment = contract("xXbB,BY->xXbY", environment, right.conj())
-        matrix = contract("xXbY,by->XYxy", environment, right).reshape(size, size)
-        # Where both ends are barely seen, the change of basis has blown up the rounding noise.
-        noise = _FLOOR**2 * np.kron(adjoint(left) @ left, adjoint(right) @ right)
-        self.matrix = _positive(hermitian_part(matrix) + noise + _FLOOR * np.eye(size))
-        tensor = self.matrix.reshape(len(left), len(right), len(left), len(right))
-        self._by_end = np.ascontiguousarray(tensor.transpose(0, 2, 1, 3))  # (A, a, B, b)
+    @property
+    def into(self) -> Tensor:
+        matrix: Tensor = adjoint(self.vectors * self.scales)
+        return matrix
 
-    def enter(self, two_site: Tensor) -> Tensor:
-        """Write a two-site tensor in the metric's basis."""
-        return _on_ends(two_site, *self.roots)
+    @property
+    def out_of(self) -> Tensor:
+        matrix: Tensor = self.vectors / self.scales
+        return matrix
 
-    def leave(self, pair: Factors) -> Factors:
-        """Write a pair in the original basis."""
-        left, right = self.inverse_roots
-        return Factors(
-            contract("xa,ask->xsk", left, pair.left), contract("yb,btk->ytk", right, pair.right)
-        )
 
-    def without_unseen(self, pair: Factors, cutoff: float) -> Factors:
-        """Fade out the entries of a balanced pair that add less than `cutoff` to the state.
+@dataclass(frozen=True)
+class BondFit:
+    """A truncation in the basis of its metric. If the bond is mirrored, it is symmetric."""
+
+    bond: ReducedBond
+    frame: Factors  # the states of the bond's ends that the legs a and b stand for
+    bases: Sequence[_Basis]
+    metric: Metric
+    exact: Tensor
+    spectrum: Schmidt  # of `exact`
+    kept: Schmidt
+
+    @classmethod
+    def of(
+        cls,
+        bond: ReducedBond,
+        environment: Environment,
+        target: Tensor,
+        rule: RankRule,
+        penalties: Penalties,
+        states: Factors | None = None,
+    ) -> "BondFit":
+        """The legs a and b of `target` are those of the bond, or else count these of its states."""
+        ends = Penalty(*(metric.T for metric in environment.end_metrics(bond)))
+        ends = Penalty(*map(_with_unit_trace, ends.on(states) if states else ends))
+        bases, added = bond.for_each_end(lambda n: _Basis.of(ends[n])), list[Penalty]()
+        if environment.sees_loops:
+            entered = _entered(target, bases)
+            weights = svd(entered.reshape(len(entered) * entered.shape[1], -1))[1]
+            added = [*penalties(float(np.sum(weights[rule.largest :] ** 2)))]
+            bases = bond.for_each_end(
+                lambda n: _Basis.of(ends[n] + sum(p[n] * np.trace(p[1 - n]) for p in added))
+            )
+        exact, own = _entered(target, bases), Factors(*(each.out_of[:, None] for each in bases))
+        spectrum = Schmidt.of(exact, symmetric=bond.is_mirrored)
+        frame, kept = _composed(states, own) if states else own, spectrum.truncated(*rule)
+        metric: Metric = ProductMetric()
+        if environment.sees_loops:
+            added, ends = [each.on(own) for each in added], ends.on(own)
+            metric = _with_loops(bond, environment, frame, spectrum, rule.largest, ends, added)
+        if fitted := metric.fit(exact, kept):
+            kept = Schmidt.of(fitted.joined(), symmetric=bond.is_mirrored).truncated(fitted.rank)
+        return cls(bond, frame, bases, metric, exact, spectrum, kept)
+
+    def faded(self, cutoff: float) -> Factors:
+        """The kept pair without the entries that add less than `cutoff` to the state.
 
         They are noise, which `leave` would blow up. Large entries on light bond states line up
         from site to site, and then they do change the state, in a way that no cluster sees.
         """
-        weights = np.sum(abs(pair.left) ** 2, axis=(0, 1))
-        ends = []
-        for root, factor in zip(self.roots, pair, strict=True):
-            values, vectors = eigh(root)
-            seen = np.outer((values / values[-1]) ** 2, weights / weights[0])[:, None]
-            kept = seen**2 / (seen**2 + cutoff**4)  # steep, so that heavy entries stay as they are
-            faded = contract("xa,ask->xsk", adjoint(vectors), factor) * kept
-            ends.append(contract("ax,xsk->ask", vectors, faded))
+        weights, ends = abs(self.kept.values / self.kept.values[0]), []
+        for (_, scales), factor in zip(self.bases, self.kept.factors(), strict=True):
+            seen = np.outer((scales / scales[0]) ** 2, weights)[:, None]
+            ends.append(factor * (seen**2 / (seen**2 + cutoff**4)))  # steep, to spare the others
         return Factors(*ends)
 
-    def times(self, two_site: Tensor) -> Tensor:
-        return _apply(self.matrix, two_site)
+    def leave(self, pair: Factors) -> Factors:
+        """Write a pair in the original basis."""
+        both = zip(self.bases, pair, strict=True)
+        return Factors(*(contract("ax,xsk->ask", basis.out_of, end) for basis, end in both))
 
-    def weight(self, two_site: Tensor) -> float:
-        """The squared norm."""
-        return abs(float(np.vdot(two_site, self.times(two_site)).real))
+    def lost_by(self, pair: Factors) -> float:
+        """|exact − pair|² over |exact|²."""
+        return self.metric.weight(self.exact - pair.joined()) / self.metric.weight(self.exact)
 
-    def first_close_to(
-        self, target: Tensor, candidates: Iterable[Factors], share: float
-    ) -> Factors:
-        """The first that misses no more than this share of the target's weight, or the last."""
-        allowed = share * self.weight(target)
-        for candidate in candidates:
-            if self.weight(target - candidate.joined()) <= allowed:
-                break
-        return candidate
+    def lost_in(self, cluster: Cluster) -> float:
+        """The same with the loops of a cluster, for a truncation that has not seen them."""
+        rank, values = len(self.kept.values), self.spectrum.values
+        last = min(rank + max(rank, _SMALL // 2), len(values))
+        left, lost, right = self.spectrum.part(np.array([0, *range(rank, last)]))
+        overlaps = cluster.overlaps(
+            self.bond.with_states(_composed(self.frame, Factors(left, right)))
+        )
+        weight = abs(lost[1:] @ overlaps[1:, 1:] @ lost[1:] / overlaps[0, 0])
+        return float((weight + np.sum(values[last:] ** 2)) / np.sum(values**2))
 
-    def fit(self, target: Tensor, start: Factors) -> Factors:
-        """Bring the pair closer to `target` by alternating least squares, at the same rank."""
-        pair, loss = start, self.weight(start.joined() - target)
-        pull = self.times(target)
-        for _ in range(_MAX_ITERATIONS):
-            right = _isometry(pair.right)
-            left = _isometry(_best_end(self._by_end, pull, right))
-            right = _best_end(self._by_end.transpose(2, 3, 0, 1), pull.transpose(2, 3, 0, 1), left)
-            new_loss = self.weight(Factors(left, right).joined() - target)
-            if new_loss < loss:
-                pair = Factors(left, right)
-            if not new_loss < (1 - _TOLERANCE) * loss:
-                break
-            loss = new_loss
-        return pair
+    def few_lost_states(self, pair: Factors) -> Schmidt:
+        """Those that hold nearly all that a pair has lost."""
+        lost = self.exact - pair.joined()
+        states = Schmidt.of(lost, symmetric=self.bond.is_mirrored)
+        allowed = TARGET_ACCURACY * self.metric.weight(lost)
+        leading = (states.truncated(count) for count in range(1, len(states.values)))
+        enough = (s for s in leading if self.metric.weight(lost - s.factors().joined()) <= allowed)
+        return next(enough, states)
 
 
-def normalised(environment: Tensor) -> Tensor:
-    """An environment (a, A, b, B) with trace 1."""
-    total = np.einsum("aabb->", environment)
-    if not abs(total) > 0:
+def _with_loops(
+    bond: ReducedBond,
+    environment: Environment,
+    frame: Factors,
+    spectrum: Schmidt,
+    rank: int,
+    ends: Penalty,
+    penalties: Sequence[Penalty],
+) -> Metric:
+    """On whole ends or, where they are large, on the states that the fit can choose from."""
+
+    def dense(frame: Factors, ends: Penalty, penalties: Sequence[Penalty]) -> Metric:
+        # A dense metric gives the first states the weight 1, and the others must share its scale.
+        scale = abs(ends.left[0, 0] * ends.right[0, 0]) ** -0.5
+        floor = Penalty(*(_FLOOR**0.5 * np.eye(len(end)) for end in ends))
+        scaled = (Penalty(scale * each.left, scale * each.right) for each in penalties)
+        return DenseMetric(environment.bond_metric(bond.with_states(frame)), [*scaled, floor])
+
+    if min(map(len, ends)) <= max(HEADROOM * rank, _SMALL):
+        return dense(frame, ends, penalties)
+    left, _, right = spectrum.part(slice(HEADROOM * rank))
+    states = Factors(left, right)
+    inside = dense(_composed(frame, states), ends.on(states), [p.on(states) for p in penalties])
+    return SubspaceMetric(states, inside, ends)
+
+
+def _with_unit_trace(metric: Tensor) -> Tensor:
+    if not abs(total := np.trace(metric)) > 0:
         raise BreakdownError("the norm of the state vanished; try a larger D or a shorter step")
-    unit: Tensor = environment / total
+    unit: Tensor = metric / total
     return unit
 
 
-def simple_loss(environment: Tensor, two_site: Tensor, rank: int) -> float:
-    """The weight beyond `rank`, if each end saw the environment as though the other did not."""
-    a, s, b, t = two_site.shape
-    weighted = _on_ends(two_site, *_end_roots(environment, mirrored=False))
-    return float(np.sum(svd(weighted.reshape(a * s, b * t))[1][rank:] ** 2))
+def _entered(two_site: Tensor, bases: Sequence[_Basis]) -> Tensor:
+    return Penalty(*(basis.into for basis in bases)).times(two_site)
 
 
-def _best_end(metric: Tensor, pull: Tensor, other: Tensor) -> Tensor:
-    """The left factor that fits best beside the right factor `other`."""
-    bra = other.conj()
-    gram = hermitian_product(metric.transpose(2, 3, 0, 1), contract("BtK,btk->BbKk", bra, other))
-    gram = gram.swapaxes(1, 2)  # (A, K, a, k)
-    size, _, rank = len(pull), *other.shape[1:]
-    source = contract("AsBt,BtK->AKs", pull, bra).reshape(size * rank, -1)
-    solution = np.linalg.solve(gram.reshape(size * rank, -1), source)
-    return solution.reshape(size, rank, -1).transpose(0, 2, 1)
-
-
-def _isometry(factor: Tensor) -> Tensor:
-    return orthonormal(factor.reshape(-1, factor.shape[-1])).reshape(factor.shape)
-
-
-def _end_roots(environment: Tensor, *, mirrored: bool) -> list[Tensor]:
-    left = _root(np.einsum("aAbb->Aa", environment))
-    return [left, left if mirrored else _root(np.einsum("aabB->Bb", environment))]
-
-
-def _root(gram: Tensor) -> Tensor:
-    """The Hermitian square root, with eigenvalues raised to the floor."""
-    values, vectors = eigh(gram)
-    root: Tensor = (vectors * np.sqrt(np.maximum(abs(values), _FLOOR))) @ adjoint(vectors)
-    return root
-
-
-def _positive(matrix: Tensor) -> Tensor:
-    """Mend the negative eigenvalues that a finite χ leaves; their size is that of the error."""
-    try:
-        np.linalg.cholesky(matrix)
-    except np.linalg.LinAlgError:
-        values, vectors = eigh(matrix)
-        return hermitian_part((vectors * np.maximum(abs(values), _FLOOR)) @ adjoint(vectors))
-    return matrix
-
-
-def _on_ends(two_site: Tensor, left: Tensor, right: Tensor) -> Tensor:
-    return contract("yb,xsbt->xsyt", right, contract("xa,asbt->xsbt", left, two_site))
-
-
-def _apply(matrix: Tensor, two_site: Tensor) -> Tensor:
-    """A matrix (A B, a b) on the ends of a two-site tensor."""
-    a, _, b, _ = two_site.shape
-    return contract("ABab,asbt->AsBt", matrix.reshape(a, b, a, b), two_site)
+def _composed(outer: Factors, inner: Factors) -> Factors:
+    """The states (a, s, x) of each end, recombined by (x, t, k): (a, s t, k)."""
+    both = (contract("asx,xtk->astk", *ends) for ends in zip(outer, inner, strict=True))
+    return Factors(*(each.reshape(len(each), -1, each.shape[-1]) for each in both))

@@ -11,7 +11,6 @@ as states that close the loops of a triangle weigh almost nothing to belief prop
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -21,11 +20,11 @@ from ipepsrun._core.base.tensors import Tensor, adjoint, contract
 from ipepsrun._core.environments.messages import Messages
 from ipepsrun._core.geometry.unit_cell import Pair
 from ipepsrun._core.states.ipeps import IPEPS, turned
+from ipepsrun._core.truncation.update import HEADROOM
 
 Path = Sequence[Pair]  # its bonds, each leading on from the last
 
 _TREE_DEPTH = 3
-_HEADROOM = 2  # times D: the states that are left for the method to choose from
 _NOISE = 1e-7  # of the weights of a bond, which messages hold as squares
 
 
@@ -37,7 +36,7 @@ def with_path_gates(
     enlarged = state.with_tensors(
         {site: t for path, gate in gates for site, t in enlarged_along(state, path, gate).items()}
     )
-    messages = replace(messages, layer=enlarged.layer())
+    messages = Messages(enlarged.layer(), messages.received)
     for path, _ in gates:
         forwards = [(cell.partner(bond), bond.direction + 2) for bond in path]
         messages = messages.sent_anew(forwards + [(b.site, b.direction) for b in reversed(path)])
@@ -90,7 +89,7 @@ def _compression(
     """The matrices for the two ends of a bond, and the weight that they drop."""
     here, weights, there = messages.shared_basis(bond.site, bond.direction)
     heavy = int(np.count_nonzero(weights > _NOISE * weights[0]))
-    rank = min(heavy, _HEADROOM * largest)
+    rank = min(heavy, HEADROOM * largest)
     here, there = (end[:, :rank] / weights[:rank] ** 0.5 for end in (here, there))
     # Stay close to the old gauge, in which a CTMRG environment is still a good start.
     rotation = procrustes(adjoint(there[:old_size]))

@@ -4,14 +4,15 @@ An environment has legs (a, A, b, B): the ket and the bra at each end of a two-s
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.base.linalg import eigh
-from ipepsrun._core.base.tensors import Tensor, adjoint, contract
+from ipepsrun._core.base.tensors import Tensor, adjoint, contract, in_double
 from ipepsrun._core.environments.environment import Environment
-from ipepsrun._core.states.reduced_bond import ReducedBond
-from ipepsrun._core.truncation.bond_fit import normalised, simple_loss
+from ipepsrun._core.states.reduced_bond import Factors, ReducedBond
 
 _TIKHONOV = 30  # a change of the tensors by 1/√30 of their norm costs as much as the whole loss
 # Loops beyond the cluster, and order, change the weight of a direction by less than this.
@@ -19,20 +20,34 @@ _LARGEST_RATIO = 100
 _ROUNDING = 1e-15
 
 
-def tikhonov_regularised(
-    environment: Tensor, two_site: Tensor, rank: int, strength: float = _TIKHONOV
-) -> Tensor:
-    """The metric g + λ·1, with λ = `strength` · ε/‖θ‖², for the two-site tensor θ and its loss ε.
+class Penalty(NamedTuple):
+    """A norm of two-site tensors that is the product of a matrix (A, a) on each end."""
 
-    The metric of one bond gives almost no weight to a string of light bond states, as the other
-    tensors barely continue it. A fit would put large entries there for the smallest gain. But all
-    bonds of a kind change at once, and then those strings do continue, and take over the lattice.
-    """
-    environment = normalised(environment)
-    a, _, b, _ = environment.shape
-    damping = strength * simple_loss(environment, two_site, rank) / np.vdot(two_site, two_site).real
-    damped: Tensor = environment + damping * np.multiply.outer(np.eye(a), np.eye(b))
-    return damped
+    left: Tensor
+    right: Tensor
+
+    def times(self, two_site: Tensor) -> Tensor:
+        return contract("Bb,Asbt->AsBt", self.right, contract("Aa,asbt->Asbt", self.left, two_site))
+
+    def weight(self, two_site: Tensor) -> float:
+        return abs(float(np.vdot(two_site, self.times(two_site)).real))
+
+    def on(self, states: Factors) -> "Penalty":
+        """For two-site tensors that are written in these states (a, s, k) of the ends."""
+        both = zip(self, states, strict=True)
+        kets = ((contract("Aa,ask->Ask", matrix, each), each) for matrix, each in both)
+        return Penalty(*(contract("AsK,Ask->Kk", each.conj(), ket) for ket, each in kets))
+
+    def tikhonov(self, two_site: Tensor, loss: float, strength: float = _TIKHONOV) -> "Penalty":
+        """Times λ = `strength` · ε/‖θ‖², for the two-site tensor θ and its loss ε.
+
+        The metric of one bond gives almost no weight to a string of light bond states, as the
+        other tensors barely continue it. A fit would put large entries there for the smallest
+        gain. But all bonds of a kind change at once, and then those strings do continue, and take
+        over the lattice.
+        """
+        root = (strength * loss / self.weight(two_site)) ** 0.5
+        return Penalty(root * self.left, root * self.right)
 
 
 @dataclass(frozen=True)
@@ -41,7 +56,11 @@ class BoundedEnvironment(Environment):
     cluster: Environment
 
     def bond_metric(self, bond: ReducedBond) -> Tensor:
-        return bounded_by(self.cluster.bond_metric(bond), self.lattice.bond_metric(bond))
+        cluster, lattice = (each.bond_metric(bond) for each in (self.cluster, self.lattice))
+        return bounded_by(in_double(cluster), lattice)
+
+    def end_metrics(self, bond: ReducedBond) -> list[Tensor]:
+        return self.cluster.end_metrics(bond)
 
 
 def bounded_by(cluster: Tensor, environment: Tensor) -> Tensor:
@@ -61,13 +80,12 @@ def bounded_by(cluster: Tensor, environment: Tensor) -> Tensor:
     return bounded.reshape(a, b, a, b).transpose(0, 2, 1, 3)
 
 
-def lost_share(environment: Tensor, exact: Tensor, kept: Tensor) -> float:
-    """|exact − kept|² over |exact|², for two-site tensors (a, s, b, t)."""
-    lost, whole = (
-        abs(np.vdot(tensor, contract("aAbB,asbt->AsBt", environment, tensor)))
-        for tensor in (exact - kept, exact)
-    )
-    return float(lost / whole)
+def normalised(environment: Tensor) -> Tensor:
+    """With the weight 1 on the first state of both ends, which a truncation makes the heaviest."""
+    if not abs(weight := environment[0, 0, 0, 0]) > 0:
+        raise BreakdownError("the norm of the state vanished; try a larger D or a shorter step")
+    unit: Tensor = environment * (1 / weight)
+    return unit
 
 
 def _as_matrix(environment: Tensor) -> Tensor:

@@ -1,17 +1,16 @@
 """The Trotter tensor on one tensor with the symmetry of the square: four bonds at once."""
 
-from functools import partial
-
 import numpy as np
 
-from ipepsrun._core.base.linalg import procrustes, svd, symmetric_root
+from ipepsrun._core.base.linalg import procrustes, takagi
 from ipepsrun._core.base.tensors import Tensor, contract
-from ipepsrun._core.environments.hermitian import hermitian_product
+from ipepsrun._core.environments.environment import Environment
+from ipepsrun._core.geometry.unit_cell import Pair
 from ipepsrun._core.states.ipeps import IPEPS, symmetrised
-from ipepsrun._core.states.reduced_bond import Factors, ReducedBond, split
-from ipepsrun._core.truncation.bond_fit import Metric
-from ipepsrun._core.truncation.regularisation import lost_share, tikhonov_regularised
-from ipepsrun._core.truncation.update import TARGET_ACCURACY, BondUpdate, RankRule
+from ipepsrun._core.states.reduced_bond import Factors, ReducedBond, Schmidt
+from ipepsrun._core.truncation.bond_fit import BondFit
+from ipepsrun._core.truncation.regularisation import Penalty
+from ipepsrun._core.truncation.update import BondUpdate, RankRule
 
 # Where D parts two states of equal weight and opposite sign, the best W for one bond has huge
 # entries that cancel there. On four legs at once they do not, so W Wᵀ is regularised too.
@@ -19,41 +18,43 @@ _TIKHONOV_OF_W = 0.1
 
 
 def update_single_site(
-    bond: ReducedBond, environment: Tensor, gate: Tensor, rule: RankRule
+    state: IPEPS, pair: Pair, environment: Environment, gate: Tensor, rule: RankRule
 ) -> BondUpdate:
     """Put the same matrix W, from the enlarged bond to D states, on all four legs.
 
     W Wᵀ is the best stand-in of rank D for the identity on one enlarged bond.
     """
-    site, half_gate = bond.state.sites[0], _half_gate(gate)
+    site, half_gate, bond = state.sites[0], _half_gate(gate), ReducedBond.unreduced(state, pair)
     enlarged = contract("mSs,ask->aSkm", half_gate, bond.reduced.left)
     enlarged = enlarged.reshape(*enlarged.shape[:2], -1)
-    ends = contract("ask,AsK->aAkK", enlarged, enlarged.conj())
-    gated = Factors(enlarged, enlarged).joined()
-    stiff = tikhonov_regularised(environment, gated, rule.largest)
-    half = hermitian_product(stiff.transpose(2, 3, 0, 1), ends)  # bBaA, bBjJ
-    size = enlarged.shape[-1]
-    whole = np.eye(size).reshape(size, 1, size, 1)
-    around = hermitian_product(ends, half)  # aAkK, aAjJ
-    metric = Metric(
-        tikhonov_regularised(around, whole, rule.largest, _TIKHONOV_OF_W), mirrored=True
-    )
-    identity = metric.enter(whole)
-    fitted = metric.fit(identity, split(identity, *rule))
-    root = symmetric_root(fitted.joined().reshape(size, size), fitted.rank)
-    kept = metric.inverse_roots[0] @ root
-    end = enlarged @ kept
-    overlap = contract("ask,asK->kK", end.conj(), bond.reduced.left)
+    states, one = Factors(enlarged, enlarged), np.eye(enlarged.shape[-1])
+    identity = one[:, None, :, None]
+
+    def overlaps() -> Tensor:
+        """Of the states of one end, without any environment: (A, a)."""
+        ket = bond.isometries[bond.ends[0]]
+        return contract("nuAdl,nuadl->Aa", ket.conj(), ket)
+
+    def penalties(loss: float) -> list[Penalty]:
+        on_tensors = Penalty(*[overlaps()] * 2).on(states).tikhonov(identity, loss)
+        return [on_tensors, Penalty(one, one).tikhonov(identity, loss, _TIKHONOV_OF_W)]
+
+    fit = BondFit.of(bond, environment, identity, rule, penalties, states)
+
+    def root(part: Schmidt) -> Tensor:
+        """A real state with a negative sign becomes imaginary."""
+        return fit.leave(Factors(*[part.left * np.emath.sqrt(part.values)] * 2)).left[:, 0]
+
+    kept = root(fit.kept)
+    overlap = contract("ask,asK->kK", (enlarged @ kept).conj(), bond.reduced.left)
     kept = kept @ procrustes(overlap.real)  # only real rotations keep W Wᵀ
 
     def target() -> dict[int, Tensor]:
-        lost = identity - _on_both_ends(root).joined()
-        roots = (symmetric_root(lost.reshape(size, size), n) for n in range(1, size + 1))
-        extra = metric.first_close_to(lost, map(_on_both_ends, roots), TARGET_ACCURACY).left[:, 0]
-        return {0: _with_legs(site, half_gate, np.hstack([kept, metric.inverse_roots[0] @ extra]))}
+        extra = root(fit.few_lost_states(fit.kept.factors()))
+        return {0: _with_legs(site, half_gate, np.hstack([kept, extra]))}
 
-    loss = partial(lost_share, exact=gated, kept=Factors(end, end).joined())
-    return BondUpdate({0: _with_legs(site, half_gate, kept)}, loss(environment), loss, target)
+    lost = fit.lost_by(fit.kept.factors())
+    return BondUpdate({0: _with_legs(site, half_gate, kept)}, lost, fit.lost_in, target)
 
 
 def with_whole_gate(state: IPEPS, gate: Tensor) -> IPEPS:
@@ -75,11 +76,7 @@ def _half_gate(gate: Tensor) -> Tensor:
     """Commuting operators z (m, S, s) with Σ z_m ⊗ z_m = gate."""
     dim = len(gate)
     by_site = gate.transpose(0, 2, 1, 3).reshape(dim**2, dim**2)
-    values = svd(by_site)[1]
-    rank = int(np.count_nonzero(values > 1e-14 * values[0]))
-    return symmetric_root(by_site, rank).T.reshape(rank, dim, dim)
-
-
-def _on_both_ends(root: Tensor) -> Factors:
-    """W Wᵀ as a two-site tensor without spins."""
-    return Factors(root[:, None], root[:, None])
+    vectors, values = takagi(by_site)
+    kept = abs(values) > 1e-14 * abs(values[0])
+    half: Tensor = (vectors[:, kept] * np.emath.sqrt(values[kept])).T.reshape(-1, dim, dim)
+    return half

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.environments.cluster import Cluster
+from ipepsrun._core.states.inversion import Inversion
 
+HEADROOM = 2  # times D: the states of an enlarged bond that a fit is left to choose from
 TARGET_ACCURACY = 3e-3  # the part of the discarded weight that a target may leave out
 
 
@@ -20,5 +23,6 @@ class BondUpdate(NamedTuple):
 
     tensors: dict[int, Tensor]
     discarded: float  # the weight that the bond has lost
-    discarded_in: Callable[[Tensor], float]  # the same, in another environment of the bond
+    discarded_in: Callable[[Cluster], float]  # the same, with loops that the fit has not seen
     target: Callable[[], dict[int, Tensor]]  # the kept states, and then the few that hold the rest
+    inversion: Inversion | None = None  # that the new tensors keep

@@ -6,14 +6,16 @@ bonds, s and t are spins, and a b c x y z are χ bonds.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
-from ipepsrun._core.base.tensors import Tensor, contract, resized
+from ipepsrun._core.base.tensors import Tensor, adjoint, contract, is_close, resized
 from ipepsrun._core.environments.ctmrg.absorption import DoubleSite, closed_below
 from ipepsrun._core.environments.ctmrg.window import Window
 from ipepsrun._core.environments.environment import Environment
 from ipepsrun._core.geometry.unit_cell import BySide, Pair, Side, UnitCell
+from ipepsrun._core.states.inversion import Inversion
 from ipepsrun._core.states.ipeps import IPEPS
 from ipepsrun._core.states.reduced_bond import ReducedBond, bond_ends
 
@@ -27,6 +29,7 @@ class Network:
     hermitian: bool = False  # the bra is the ket
     single: bool = False  # single precision will do
     for_its_value: bool = False  # and not for operators in it, so projectors may use all of it
+    inversion: Inversion | None = None  # that both layers keep
 
     @classmethod
     def overlap(cls, bra: IPEPS, ket: IPEPS) -> "Network":
@@ -34,7 +37,7 @@ class Network:
 
     @classmethod
     def norm(cls, state: IPEPS) -> "Network":
-        return replace(cls.overlap(state, state), hermitian=True)
+        return replace(cls.overlap(state, state), hermitian=True, inversion=state.inversion)
 
     @classmethod
     def closed(cls, state: IPEPS) -> "Network":
@@ -140,6 +143,19 @@ class CtmEnvironment(Environment):
 
         return replace(self, edges=BySide.of(self.cell, fitted))
 
+    def symmetrised(self, inversion: Inversion | None) -> "CtmEnvironment | None":
+        """With the present signs of the bonds, if B's surroundings are the image of A's.
+
+        A boundary that picks one of two staggered orders breaks the symmetry, and gives None.
+        """
+        if not inversion:
+            return None
+        for part, k in product((self.corners, self.edges), range(4)):
+            own, image = part[0, k], part[1, k + 2]
+            if own.shape != image.shape or not is_close(abs(own), abs(image)):
+                return None
+        return replace(self, edges=edges_with_images(self.edges, inversion))
+
     def edge_and_corner(self, site: int, direction: int) -> Tensor:
         """A corner with the edge that leads into it: (x, l, L, b)."""
         edge, corner = self.edges[site, direction - 1], self.corners[site, direction]
@@ -178,6 +194,13 @@ class CtmEnvironment(Environment):
     def density_matrix(self, state: IPEPS, pair: Pair) -> Tensor:
         if not pair.is_bond:
             return self.window(state, pair).density_matrix()
+        if state.inversion and (env := self.symmetrised(state.inversion)):
+            half, turn = env.open_half(state, *bond_ends(state, pair)[0]), state.inversion.turn
+            image = (
+                half * state.inversion.pair_signs(pair.site, pair.direction)[:, None, :, None, None]
+            )
+            matrix = contract("zrsRSy,yrtRTz->sStT", half, image)
+            return contract("sStT,tu->sSuT", matrix, turn.T) @ adjoint(turn)
         halves = state.spelt_out.cell.once_each(
             lambda end: self.open_half(state, *end), bond_ends(state, pair)
         )
@@ -197,6 +220,13 @@ class CtmEnvironment(Environment):
 
     def _work_of_a_pair(self, state: IPEPS) -> int:
         return 16 * self.chi**2 * state.bond_dimension**6
+
+
+def edges_with_images(edges: BySide[Tensor], inversion: Inversion) -> BySide[Tensor]:
+    """Those of A, and their images as those of B."""
+    own = [edges[0, k] for k in range(4)]
+    images = (own[k - 2] * inversion.pair_signs(1, k)[..., None] for k in range(4))
+    return BySide(edges.cell, (*own, *images))
 
 
 def _spin_on_bond(site: Tensor) -> Tensor:

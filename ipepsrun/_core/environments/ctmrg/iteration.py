@@ -10,10 +10,11 @@ from ipepsrun._core.base.tensors import Tensor, contract, norm
 from ipepsrun._core.base.threads import side_by_side
 from ipepsrun._core.environments.ctmrg.absorption import closed_right, quadrant
 from ipepsrun._core.environments.ctmrg.contractions import meeting_corners
-from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network
+from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment, Network, edges_with_images
 from ipepsrun._core.environments.ctmrg.projectors import Projectors, find_projectors
 from ipepsrun._core.environments.ctmrg.real_form import complex_projectors, real_vectors
 from ipepsrun._core.geometry.unit_cell import BySide, Side, UnitCell
+from ipepsrun._core.states.inversion import Inversion
 
 Cuts = BySide[Projectors]  # those at (s, k) follow, clockwise, the quadrant k whose tip is site s
 
@@ -21,18 +22,24 @@ Cuts = BySide[Projectors]  # those at (s, k) follow, clockwise, the quadrant k w
 def iterate(env: CtmEnvironment, network: Network, chi: int) -> tuple[CtmEnvironment, Cuts]:
     """The grown environment, and the projectors that kept it at χ."""
     require_time_left()
-    cell, work = env.cell, _work(env, network)
+    symmetric = None if network.for_its_value else env.symmetrised(network.inversion)
+    env, inversion = (symmetric, network.inversion) if symmetric else (env, None)
+    cell, work, count = env.cell, _work(env, network), 1 if inversion else env.cell.size
     grown: dict[Side, tuple[Projectors, Tensor]] = {}
     for part in side_by_side(
-        partial(_grow_plaquette, env, network, chi), cell.plaquettes, 40 * work
+        partial(_grow_plaquette, env, network, chi), cell.plaquettes[:count], 40 * work
     ):
         grown |= part
+    if inversion:
+        for (site, k), (cut, corner) in list(grown.items()):
+            grown[1 - site, (k + 2) % 4] = _image(cut, inversion, site, k), corner
     cuts = BySide(cell, (grown[side][0] for side in cell.sides))
     quadrants = BySide(cell, (grown[side][1] for side in cell.sides))
-    edges = side_by_side(partial(_grow_edge, env, network, cuts), cell.sides, 16 * work)
+    grow = partial(_grow_edge, env, network, cuts)
+    edges = BySide(cell, side_by_side(grow, cell.sides[: 4 * count], 16 * work))
     new = CtmEnvironment(
         corners=BySide(cell, (quadrants[tip_of_corner(cell, side)] for side in cell.sides)),
-        edges=BySide(cell, edges),
+        edges=edges_with_images(edges, inversion) if inversion else edges,
         projectors=BySide(cell, (cut.outgoing for cut in cuts)),
         subspaces=BySide(cell, (cut.subspace for cut in cuts)),
     )
@@ -99,25 +106,37 @@ def _grow_plaquette(
     """The projectors and the renormalised quadrants of the sites around one plaquette."""
     real = network.hermitian and np.iscomplexobj(network.ket[0, 0]) and env.has_real_corners
     vectors = real_vectors if real else np.asarray
-    quadrants = [
-        quadrant(env.edge_and_corner(*at), env.edges[at], network.site(*at, env)) for at in around
-    ]
+    work = _work(env, network)
+    quadrants = side_by_side(
+        lambda at: quadrant(env.edge_and_corner(*at), env.edges[at], network.site(*at, env)),
+        around,
+        16 * work,
+    )
     steps = (-1, 0, 1, 2) if network.for_its_value else (0, 1)
-    cuts = [
-        find_projectors(
-            [quadrants[(k + step) % len(around)] for step in steps],
-            vectors(env.projectors[side]),
-            vectors(env.subspaces[side]),
-            chi,
-        )
-        for k, side in enumerate(around)
-    ]
+
+    def cut_after(k: int) -> Projectors:
+        row = [quadrants[(k + step) % len(around)] for step in steps]
+        projector, subspace = (vectors(each[around[k]]) for each in (env.projectors, env.subspaces))
+        return find_projectors(row, projector, subspace, chi)
+
+    cuts = side_by_side(cut_after, range(len(around)), 8 * work)
     grown = {}
     for k, (side, cut) in enumerate(zip(around, cuts, strict=True)):
         incoming = cuts[k - 1].incoming
         corner = incoming.reshape(len(incoming), -1) @ cut.half_corner
         grown[side] = complex_projectors(cut) if real else cut, _normalised(corner)
     return grown
+
+
+def _image(cut: Projectors, inversion: Inversion, site: int, direction: int) -> Projectors:
+    """Of the projectors that follow a quadrant. Their subspace lies on the next bond."""
+    near = inversion.pair_signs(site, direction + 1)
+    far = inversion.pair_signs(1 - site, direction + 2)
+    return cut._replace(
+        outgoing=cut.outgoing * near[..., None, None],
+        incoming=cut.incoming * near[..., None],
+        subspace=cut.subspace * far[..., None, None],
+    )
 
 
 def _grow_with_cuts(
