@@ -53,6 +53,7 @@ _KINDS = (
             "circuit",
             "jumps",
             "until",
+            "method_near_ground",
             "disorder",
             "disorder_strength",
             *_OF_A_CURVE,

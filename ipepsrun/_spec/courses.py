@@ -74,7 +74,10 @@ class Curve(Course):
             return FixedSolver(process, settings, snapshot)
         stages, per_dtau = spec.stages, spec.axis.per_dtau
         spans = None if self._leaves_the_step_open(spec) else stages.spans()
-        limits = AutoLimits(spec.D_max, spans, spec.order, spec.end, stages.value[0], per_dtau)
+        other = spec.method_near_ground and spec.method_named(spec.method_near_ground)
+        limits = AutoLimits(
+            spec.D_max, spans, spec.order, spec.end, stages.value[0], per_dtau, other
+        )
         return AutoSolver(process, settings, limits, snapshot)
 
     def _leaves_the_step_open(self, spec: "Spec") -> bool:

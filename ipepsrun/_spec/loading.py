@@ -204,6 +204,8 @@ def _completed(
         defaults["method"] = AUTOMATIC_METHOD  # such runs need a D at which no other is affordable
     if "D" not in given or None in given["D"].values:
         defaults |= AUTOMATIC_DEFAULTS
+        if "method" not in given or not any(given["method"].values):
+            defaults["method_near_ground"] = "variational"
     defaults |= dict.fromkeys(course_of(KINDS[kind]).open_keys)
     if "method" in given and any(METHODS[name].ansatz for name in given["method"].values if name):
         defaults["ansatz"] = None

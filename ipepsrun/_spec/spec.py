@@ -10,7 +10,7 @@ from pydantic import create_model
 from ipepsrun._core.base.snapshot import Snapshot
 from ipepsrun._core.dynamics.start import Origin, Start
 from ipepsrun._core.geometry.lattice import LATTICES
-from ipepsrun._core.methods import METHODS, automatic_method
+from ipepsrun._core.methods import METHODS, Method, automatic_method
 from ipepsrun._core.methods.ansatz import ANSATZES, cheapest_ansatz
 from ipepsrun._core.observables.names import observables_of
 from ipepsrun._core.observables.observable import Observable
@@ -147,12 +147,16 @@ class Spec(_Keys):
         keys = self.for_the_core | ({"initial": start} if start else {})
         return process_of(KINDS[self.kind], keys).from_keys(keys)
 
+    def method_named(self, name: str) -> Method:
+        keys, method = dict(self), METHODS[name]
+        return method(**{f.name: keys[f.name] for f in fields(method) if f.name in keys})
+
     def settings(self, start: Start | None = None) -> Settings:
-        keys, method = dict(self), METHODS[self.method]
+        keys = dict(self)
         keys[self.axis.step_key] = (
             min(Stages.of(self.dtau or _FINE_STEP).value) * self.axis.per_dtau
         )
-        keys["method"] = method(**{f.name: keys[f.name] for f in fields(method) if f.name in keys})
+        keys["method"] = self.method_named(self.method)
         keys["ansatz"] = ANSATZES[self.ansatz or cheapest_ansatz(self.process(start))]
         keys["D"] = self.D or min(FIRST_D, self.D_max or FIRST_D)
         keys["observables"] = self.listed_observables

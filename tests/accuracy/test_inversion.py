@@ -49,5 +49,5 @@ def test_a_resumed_run_keeps_the_inversion_and_its_signs(here):
     keys = WARM | {"method": "ntu", "ansatz": "checkerboard", "chi": 8, "tolerance": 0.5}
     whole = ipepsrun.run(keys | {"beta_max": 0.8}, "whole.h5")
     ipepsrun.run(keys, "parts.h5")
-    parts = ipepsrun.resume("parts.h5", beta_max=0.8)
+    parts = ipepsrun.run(keys | {"beta_max": 0.8}, "parts.h5", mode="resume")
     assert parts["zz"][-1] == pytest.approx(whole["zz"][-1], abs=1e-12)

@@ -16,6 +16,7 @@ from ipepsrun._core.states.reduced_bond import ReducedBond
 
 class Environment(ABC):
     sees_loops: ClassVar[bool] = True  # or else its metric is the product of those of the ends
+    tikhonov: ClassVar[float] = 30  # the strength with which a fit in its metric is regularised
 
     @abstractmethod
     def bond_metric(self, bond: ReducedBond) -> Tensor:

@@ -22,6 +22,7 @@ _BEST_ACCURACY = 1e-7  # what is asked of a run that has no other error
 _WORST_ACCURACY = 0.1  # a larger error is no excuse for a sloppier contraction
 _SINGLE = 5e-6  # values are good to this in single precision
 _SPARE_ITERATIONS = 6  # that a second χ may take, beyond twice those of the first
+_LONG_XI = 3
 _SMALL_CHI = 12  # up to here a smaller χ saves too little to start with
 _CHEAP_CHI = 20  # up to here one more contraction at a larger χ is affordable
 _CHEAP_WORK = 2e6  # up to this χ²D⁶, a contraction costs little beside the steps
@@ -85,7 +86,7 @@ def contract_and_measure(
     def is_cheap(chi: int) -> bool:
         return chi**2 * state.bond_dimension**6 <= _CHEAP_WORK
 
-    share = _CTM_SHARE if is_cheap(goal.first_chi) or goal.xi > 1 else _COSTLY_CTM_SHARE
+    share = _CTM_SHARE if is_cheap(goal.first_chi) or goal.xi > _LONG_XI else _COSTLY_CTM_SHARE
     usual = share * accuracy
     tolerance = goal.tolerance or usual
     enough = goal.tolerance or CHI_SHARE * accuracy

@@ -69,6 +69,10 @@ class Process(ABC):
         return False
 
     @property
+    def may_stay_near_a_ground_state(self) -> bool:
+        return False
+
+    @property
     def obstacle_to_one_tensor(self) -> str | None:
         model = self.model
         if reason := obstacle_to_square_symmetry(model):

@@ -75,6 +75,14 @@ class Quench(Process):
         return self.initial.is_stored
 
     @property
+    def may_stay_near_a_ground_state(self) -> bool:
+        """A pure state can, if it starts in one or follows one through a ramp."""
+        if self.obstacle_to_a_return_amplitude or self.model.circuit_depth:
+            return False
+        is_open = self.initial.is_stored or not self.model.timing.is_constant
+        return is_open and self.model.lattice.has_loops
+
+    @property
     def obstacle_to_a_return_amplitude(self) -> str | None:
         if not self.dynamics.holds_a_wave_function or self.initial.is_thermal:
             return "it needs a pure state, and a thermal start or jumps make a mixed one"

@@ -19,6 +19,7 @@ from ipepsrun._core.measurement.contraction import CHI_SHARE
 from ipepsrun._core.methods.evolution import StepRecord
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.solvers.choice import AutoLimits, Choice, SettingsChooser
+from ipepsrun._core.solvers.method_choice import MethodChooser
 from ipepsrun._core.solvers.observer import Finding, Moment, Observer, Report
 from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._core.solvers.solver import Reading, Solver, Visit
@@ -31,6 +32,7 @@ _STATE_SHARE = 0.88
 _LARGEST_STEP_SHARE = 0.3
 _CHI_MARGIN = 0.85  # of what the state leaves; the rest is for the last iterations
 _LARGEST_INHERITED = 0.7  # with more, the rows cannot be trusted anyway
+_XI_GROWTH = 1.1  # with D; an attempt that just fails its last row has wasted all its rows
 _BREAKDOWNS = 3  # in one step, after which a larger D is not the cure
 
 
@@ -51,7 +53,7 @@ class AutoSolver(Solver):
         self._visits: list[Visit] = []  # of the other rows
         self._revision: list[Reading] = []
         self._unmeasured: list[Moment] = []  # of those rows, since the last new start
-        self.observer = Observer(process, self._choice.applied(settings), "D_max")
+        self.observer = Observer(process, self._chooser.applied(self._choice), "D_max")
         if snapshot is not None:
             self.observer.restore(snapshot)
 
@@ -105,6 +107,7 @@ class AutoSolver(Solver):
                 return finding
             # ξ is known now, and so is what the losses do, without another contraction.
             response = verdict.symptoms._replace(asymmetry=0, staggering=0, negativity=0, drift=0)
+            response = response._replace(correlation_area=_XI_GROWTH * response.correlation_area)
             while self._tighten(self._expected_error(response), response, at):
                 pass
 
@@ -160,7 +163,7 @@ class AutoSolver(Solver):
                 finer = chooser.with_half_step(choice)
             choice = finer if finer.order >= choice.order else chooser.with_half_step(choice)
         if error.truncation > (_STATE_SHARE - _LARGEST_STEP_SHARE) * tolerance:
-            choice = chooser.with_more_states(choice, self.observer.evolution.state.bond_dimension)
+            choice = self._with_smaller_losses(choice, now)
         if choice == self._choice:
             return False
         amplitude, expected = self._losses.amplitude, self._expected_error(symptoms)
@@ -170,6 +173,14 @@ class AutoSolver(Solver):
         except BreakdownError as failure:
             self._recover(failure, now, _BREAKDOWNS)
         return True
+
+    def _with_smaller_losses(self, choice: Choice, now: float) -> Choice:
+        bond, methods = self.observer.evolution.state.bond_dimension, MethodChooser(self._chooser)
+        if bond >= choice.bond and (
+            other := methods.instead_of_more_states(choice, self._losses.amplitude, now)
+        ):
+            return other
+        return self._chooser.with_more_states(choice, bond)
 
     def _recover(self, error: BreakdownError, now: float, attempts: int) -> int:
         """Reach `now` with more states after a breakdown. The attempts that are left."""
@@ -190,9 +201,7 @@ class AutoSolver(Solver):
     def _start_again(self, choice: Choice, now: float) -> None:
         self._choice = choice
         old, self._revision, self._unmeasured, reached = self.observer, [], [], 0.0
-        observer = self.observer = Observer(
-            old.process, choice.applied(self._chooser.settings), "D_max"
-        )
+        observer = self.observer = Observer(old.process, self._chooser.applied(choice), "D_max")
         if observer.warm_start.env is None and old.process.has_stored_start:
             observer.warm_start.env = old.warm_start.env  # an older file has its phase only there
         moments = []

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ipepsrun._core.accuracy.budget import TROTTER_MARGIN
+from ipepsrun._core.methods import Method
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.processes.process import Process
 from ipepsrun._core.solvers.cost import peak_memory
@@ -16,7 +17,7 @@ FIRST_D = 4  # a smaller one saves no time to speak of
 
 # Shares of the tolerance. A step costs least to refine, so it gets little.
 _STEP_SHARE = 0.15
-_CUTOFF_SHARE = 0.2
+_CUTOFF_SHARE = 0.1
 _FOURTH_ORDER_COST = 15  # five stages, whose lengths add up to 2.3 steps and lose as much more
 _PILOT_TURN = 0.2  # of a spin in one step: little enough for Richardson's rule
 _DRIVE_MARGIN = 2  # so that a period has four steps, and not the two at which aliasing begins
@@ -34,6 +35,7 @@ class AutoLimits(NamedTuple):
     end: float
     interval: float  # between two checkpoints
     per_dtau: float  # the advance of a step, over `dtau`
+    near_ground: Method | None = None  # what it may turn to where the metric matters more than D
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,7 @@ class Choice:
     cutoff: float
     step: float  # the longest, along the axis
     order: int
-
-    def applied(self, settings: Settings) -> Settings:
-        return replace(settings, D=self.bond, order=self.order, bond_cutoff=self.cutoff)
+    is_near_ground: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,11 @@ class SettingsChooser:
     process: Process
     settings: Settings
     limits: AutoLimits
+
+    def applied(self, choice: Choice) -> Settings:
+        method = (choice.is_near_ground and self.limits.near_ground) or self.settings.method
+        chosen = replace(self.settings, D=choice.bond, order=choice.order, method=method)
+        return replace(chosen, bond_cutoff=choice.cutoff)
 
     def first(self) -> Choice:
         start = Choice(self.settings.D, 1.0, self.limits.interval, self.settings.order)
@@ -61,7 +66,8 @@ class SettingsChooser:
         """A stored choice, under a spec that may have changed since."""
         bond, step = min(choice.bond, self.limits.largest_bond or choice.bond), choice.step
         order = self.limits.order or choice.order
-        return Choice(bond, max(choice.cutoff, self.settings.bond_cutoff), step, order)
+        cutoff = max(choice.cutoff, self.settings.bond_cutoff)
+        return Choice(bond, cutoff, step, order, choice.is_near_ground)
 
     def with_step(self, choice: Choice, now: float, response: float) -> Choice:
         """The cheapest step and order that keep to their share, by a pilot run of the probe."""
@@ -107,7 +113,8 @@ class SettingsChooser:
             return replace(choice, cutoff=max(choice.cutoff / 10, self.settings.bond_cutoff))
         wanted = next_bond(choice.bond)
         larger = range(min(wanted, self.limits.largest_bond or wanted), choice.bond, -1)
-        return replace(choice, bond=next(filter(self._fits_the_memory, larger), choice.bond))
+        choices = (replace(choice, bond=bond) for bond in larger)
+        return next(filter(self._fits_the_memory, choices), choice)
 
     def steps(self, choice: Choice, start: float, end: float) -> Iterator[tuple[float, float]]:
         """The start and the length of each Trotter step between two times."""
@@ -131,8 +138,9 @@ class SettingsChooser:
         ahead = max(2 * now, 10 * entangling_time(self.process.model))
         return max(min(self.limits.end, ahead), self.limits.interval)
 
-    def _fits_the_memory(self, bond: int) -> bool:
-        settings = replace(self.settings, D=bond, chi=self.settings.chi or 2 * bond)
+    def _fits_the_memory(self, choice: Choice) -> bool:
+        """With a χ that serves a thermal state. A run that needs more is told at its rows."""
+        settings = replace(self.applied(choice), chi=self.settings.chi or choice.bond)
         return peak_memory(self.process, settings) <= machine_memory() // 2
 
 

@@ -14,7 +14,6 @@ from ipepsrun._core.base.tensors import Tensor, adjoint, contract, in_double
 from ipepsrun._core.environments.environment import Environment
 from ipepsrun._core.states.reduced_bond import Factors, ReducedBond
 
-_TIKHONOV = 30  # a change of the tensors by 1/√30 of their norm costs as much as the whole loss
 # Loops beyond the cluster, and order, change the weight of a direction by less than this.
 _LARGEST_RATIO = 100
 _ROUNDING = 1e-15
@@ -38,7 +37,7 @@ class Penalty(NamedTuple):
         kets = ((contract("Aa,ask->Ask", matrix, each), each) for matrix, each in both)
         return Penalty(*(contract("AsK,Ask->Kk", each.conj(), ket) for ket, each in kets))
 
-    def tikhonov(self, two_site: Tensor, loss: float, strength: float = _TIKHONOV) -> "Penalty":
+    def tikhonov(self, two_site: Tensor, loss: float, strength: float) -> "Penalty":
         """Times λ = `strength` · ε/‖θ‖², for the two-site tensor θ and its loss ε.
 
         The metric of one bond gives almost no weight to a string of light bond states, as the
@@ -54,6 +53,9 @@ class Penalty(NamedTuple):
 class BoundedEnvironment(Environment):
     lattice: Environment
     cluster: Environment
+
+    # It sees further along those strings. More would hold back the light states of a ground state.
+    tikhonov = 3
 
     def bond_metric(self, bond: ReducedBond) -> Tensor:
         cluster, lattice = (each.bond_metric(bond) for each in (self.cluster, self.lattice))

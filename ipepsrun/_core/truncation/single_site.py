@@ -36,8 +36,11 @@ def update_single_site(
         return contract("nuAdl,nuadl->Aa", ket.conj(), ket)
 
     def penalties(loss: float) -> list[Penalty]:
-        on_tensors = Penalty(*[overlaps()] * 2).on(states).tikhonov(identity, loss)
-        return [on_tensors, Penalty(one, one).tikhonov(identity, loss, _TIKHONOV_OF_W)]
+        on_tensors = Penalty(*[overlaps()] * 2).on(states)
+        return [
+            on_tensors.tikhonov(identity, loss, environment.tikhonov),
+            Penalty(one, one).tikhonov(identity, loss, _TIKHONOV_OF_W),
+        ]
 
     fit = BondFit.of(bond, environment, identity, rule, penalties, states)
 

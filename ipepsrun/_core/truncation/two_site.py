@@ -25,7 +25,11 @@ def update_two_sites(
     turn = inversion.turn if inversion else np.eye(len(gate))  # undone, it makes both ends alike
     gated = contract("STst,asbt->aSbT", gate, bond.reduced.joined()) @ turn.conj()
     plain = Penalty(*(np.eye(len(end)) for end in bond.reduced))
-    fit = BondFit.of(bond, environment, gated, rule, lambda loss: [plain.tikhonov(gated, loss)])
+
+    def penalties(loss: float) -> list[Penalty]:
+        return [plain.tikhonov(gated, loss, environment.tikhonov)]
+
+    fit = BondFit.of(bond, environment, gated, rule, penalties)
     fitted = fit.faded(min(_NOISE_MARGIN * rule.cutoff, max(rule.cutoff, _LARGEST_NOISE)))
 
     def of_the_spins(pair: Factors) -> Factors:
