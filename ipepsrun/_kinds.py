@@ -53,7 +53,7 @@ _KINDS = (
             "circuit",
             "jumps",
             "until",
-            "method_near_ground",
+            "method_change",
             "disorder",
             "disorder_strength",
             *_OF_A_CURVE,

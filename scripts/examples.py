@@ -18,7 +18,7 @@ EXAMPLES = {
         "--title=The triangular Heisenberg antiferromagnet at D = 2",
     ),
     "imbalance": ("quench", "--observables=z_stag,error"),
-    "steady_states": ("quench", "--observables=z,zz,error"),
+    "steady_states": ("quench", "--observables=z,x,zz"),
     "susceptibility": ("thermal", "--observables=specific_heat,susceptibility"),
     "loschmidt": ("quench", "--observables=loschmidt,z"),
 }

@@ -15,6 +15,7 @@ from ipepsrun._core.solvers.choice import AutoLimits, entangling_time, round_bel
 from ipepsrun._core.solvers.ground.solver import GroundSolver
 from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._core.solvers.solver import FixedSolver, Solver
+from ipepsrun._core.solvers.steady import SteadySolver
 from ipepsrun._kinds import Kind
 from ipepsrun._spec.goals import Goal, Minimum, SteadyState
 from ipepsrun._spec.stages import Stages
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from ipepsrun._spec.spec import Spec
 
 _FEWEST_ROWS = 12  # of a curve whose steps the run chooses
+_STEADY_INTERVAL = 4  # entangling times between two rows on the long way to a steady state
 
 
 class Course(ABC):
@@ -59,7 +61,7 @@ class Curve(Course):
             return Stages.of(spec.end or 1.0)
         if spec.dtau is not None:
             return Stages.of(spec.dtau) * spec.axis.per_dtau
-        interval = entangling_time(spec.process().model)
+        interval = entangling_time(spec.process().model) * (_STEADY_INTERVAL if spec.until else 1)
         if spec.measure_every and spec.end:
             interval = min(interval, spec.end / _FEWEST_ROWS)
         return Stages.of(round_below(interval))
@@ -74,11 +76,12 @@ class Curve(Course):
             return FixedSolver(process, settings, snapshot)
         stages, per_dtau = spec.stages, spec.axis.per_dtau
         spans = None if self._leaves_the_step_open(spec) else stages.spans()
-        other = spec.method_near_ground and spec.method_named(spec.method_near_ground)
+        name = "variational" if process.dynamics.holds_a_wave_function else "simple"
+        other = spec.method_named(name) if spec.method_change else None
         limits = AutoLimits(
             spec.D_max, spans, spec.order, spec.end, stages.value[0], per_dtau, other
         )
-        return AutoSolver(process, settings, limits, snapshot)
+        return (SteadySolver if spec.until else AutoSolver)(process, settings, limits, snapshot)
 
     def _leaves_the_step_open(self, spec: "Spec") -> bool:
         return spec.dtau is None and METHODS[spec.method].takes_steps

@@ -47,7 +47,7 @@ STORED_DEFAULTS: MappingProxyType[str, Any] = MappingProxyType(
         "disorder_strength": 1.0,
         "correlators": {},
         "until": None,
-        "method_near_ground": None,
+        "method_change": None,
         "vtnr_tol": 2e-5,
         "vtnr_max_rounds": 60,
         "max_iterations": 1000,

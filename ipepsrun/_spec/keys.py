@@ -93,7 +93,6 @@ def _coupling(name: str) -> Key:
 
 
 _STEP = _optional(StepLength)
-_LATTICE_METHOD = one_of(["variational", "full"])
 _ANSATZ = one_of(ANSATZES, cell="checkerboard")
 _MAIN = (
     Key("kind", one_of(KINDS), ..., Role.PHYSICS, ""),
@@ -127,7 +126,7 @@ _MAIN = (
     *map(_end, AXES.values()),
     Key(T_MIN, Temperature, None, Role.EXTENT, r"$T_\mathrm{min}$", absent="none"),
     Key("method", _optional(one_of(METHODS)), "variational", Role.NUMERICS, ""),
-    Key("method_near_ground", _optional(_LATTICE_METHOD), None, Role.NUMERICS, absent="never"),
+    Key("method_change", _optional(one_of(["allowed"])), None, Role.NUMERICS, absent="never"),
     Key("ansatz", _optional(_ANSATZ), "checkerboard", Role.ANSATZ, ""),
     Key("order", _optional(Order), Settings.order, Role.NUMERICS),
     Key("measure_every", _optional(Count), 1, Role.EXTENT, absent="never"),

@@ -205,7 +205,7 @@ def _completed(
     if "D" not in given or None in given["D"].values:
         defaults |= AUTOMATIC_DEFAULTS
         if "method" not in given or not any(given["method"].values):
-            defaults["method_near_ground"] = "variational"
+            defaults["method_change"] = "allowed"
     defaults |= dict.fromkeys(course_of(KINDS[kind]).open_keys)
     if "method" in given and any(METHODS[name].ansatz for name in given["method"].values if name):
         defaults["ansatz"] = None

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ipepsrun._spec.spec import Spec
 
 _SLACK = 1e-7  # of a step: this close to a grid point counts as on it
+_MOST_PERIODS = 10_000
 
 
 class Grid:
@@ -87,7 +88,8 @@ class Schedule:
     def __init__(self, spec: Spec, origin_step: int = 0, origin_time: float = 0.0) -> None:
         self._spec, self._origin_step = spec, int(origin_step)
         self._stages = list(_stages(spec))
-        self._has_extra_steps = any(self._stage(t).grid.index(t) is None for t in spec.measure_at)
+        self._moments = sorted({*spec.measure_at, *_ends_of_periods(spec)})
+        self._has_extra_steps = any(self._stage(t).grid.index(t) is None for t in self._moments)
         self._stretches = list(self._lay_out(self._origin_step, float(origin_time)))
         self.last_step = self._stretches[-1].last_row if self._stretches else self._origin_step
 
@@ -127,12 +129,12 @@ class Schedule:
         return next(stage for stage in self._stages if time < stage.end - stage.grid.slack)
 
     def _is_listed(self, time: float) -> bool:
-        moments, slack = self._spec.measure_at, self._stage(time).grid.slack
+        moments, slack = self._moments, self._stage(time).grid.slack
         index = bisect_left(moments, time - slack)
         return index < len(moments) and moments[index] <= time + slack
 
     def _lay_out(self, row: int, time: float) -> Iterator[_Stretch]:
-        moments, end = self._spec.measure_at, self._spec.end
+        moments, end = self._moments, self._spec.end
         while time < end:
             stage = self._stage(time)
             grid, stop = stage.grid, stage.end
@@ -152,3 +154,10 @@ def _stages(spec: Spec) -> Iterator[_Stage]:
     for start, end, length in spec.stages.spans():
         yield (stage := _Stage(Grid(start, length), end, steps))
         steps += stage.grid.ceil(min(end, spec.end))
+
+
+def _ends_of_periods(spec: Spec) -> Iterator[float]:
+    """The times, at least a step apart, at which a driven run looks for its steady state."""
+    if spec.until and (period := spec.process().dynamics.timing.period):
+        grid = Grid(0.0, period * math.ceil(max(spec.stages.value) / period))
+        yield from map(grid.point, range(1, min(grid.floor(spec.end), _MOST_PERIODS) + 1))

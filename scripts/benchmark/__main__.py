@@ -6,17 +6,21 @@ import platform
 
 import numpy as np
 
-from scripts.benchmark import against_peer, cells, checkpoints, cores, ground, kernels, reach
+from scripts.benchmark import against_peer, cells, checkpoints, cores, far, ground, kernels, reach
 
 PARTS = {
     "peer": against_peer.table,
     "reach": reach.table,
     "automatic": reach.automatic_table,
     "open": reach.open_table,
+    "cold": far.cold_table,
+    "ringing": far.ringing_table,
+    "steady": far.steady_table,
     "frustrated": cells.table,
     "cells": cells.scaling,
     "ground": ground.table,
     "scaling": kernels.scaling,
+    "steps": kernels.steps,
     "cores": cores.table,
     "memory": reach.memory_table,
     "checkpoints": checkpoints.table,

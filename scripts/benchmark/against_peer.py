@@ -11,16 +11,22 @@ from scripts.benchmark import kernels
 from scripts.benchmark.timing import Cost, Keys, config, timed, timed_run
 from scripts.common import H0, deviation, exact_table, markdown_table, short
 
+NEEL = {"model": "heisenberg", "initial": "neel"}
 JOBS = {
     "quench": {"h_x": H0, "t_max": 0.6, "measure_at": [0.1, 0.2, 0.3, 0.4, 0.5, 0.6]},
     "thermal": {"h_x": 2.5, "h_z": 0.01, "beta_max": 1.2, "measure_at": [0.6, 0.7, 0.8, 1.2]},
+    "Heisenberg from Néel": NEEL | {"t_max": 0.8, "measure_at": [0.4, 0.8]},
+    "J1-J2 from Néel": NEEL | {"J2": 0.5, "t_max": 0.4, "measure_at": [0.2, 0.4]},
 }
 OBSERVABLE = {"quench": "x", "thermal": "z"}
 ACCURACY = {"quench": 1e-3, "thermal": 5e-3}
 FIXED_WORK = {
     "quench": {"D": 6, "chi": 24, "dtau": 0.01},
     "thermal": {"D": 5, "chi": 20, "dbeta": 0.02},
+    "Heisenberg from Néel": {"D": 10, "chi": 16, "dtau": 0.05},
+    "J1-J2 from Néel": {"D": 6, "chi": 8, "dtau": 0.05},
 }
+PEER_CONVERGENCE = {"Heisenberg from Néel": {"ctm_tol": 1e-5}, "J1-J2 from Néel": {"ctm_tol": 1e-4}}
 PEER_CHEAPEST = {
     "quench": {"D": 6, "chi": 8, "dtau": 0.02},
     "thermal": {"D": 5, "chi": 4, "dbeta": 0.02},
@@ -39,13 +45,14 @@ def row(work: str, ours: float, theirs: float | None, check: str) -> list[object
 
 
 def fixed_work(kind: str) -> list[object]:
-    keys, name = JOBS[kind] | FIXED_WORK[kind], OBSERVABLE[kind]
-    (ours, result), theirs = timed_run(keys | {"method": "ntu"}), peer("whole", keys)
+    keys, name = JOBS[kind] | FIXED_WORK[kind], OBSERVABLE.get(kind, "z_stag")
+    ours, result = timed_run(keys | {"method": "ntu"})
+    theirs = peer("whole", keys | PEER_CONVERGENCE.get(kind, {}))
     check = ""
     if theirs:
         apart = np.abs(result[name][1:] - json.loads(theirs.output)).max()
         check = f"{name} differs by {short(apart)}"
-    work = f"{kind.capitalize()} at D = {keys['D']}, χ = {keys['chi']}"
+    work = f"{kind[0].upper()}{kind[1:]} at D = {keys['D']}, χ = {keys['chi']}"
     return row(work, ours.cpu, theirs and theirs.cpu, check)
 
 
@@ -71,7 +78,7 @@ def cold_contraction() -> list[object]:
 
 def rows() -> Iterator[list[object]]:
     yield from map(fixed_work, JOBS)
-    yield from map(cheapest, JOBS)
+    yield from map(cheapest, PEER_CHEAPEST)
     yield cold_contraction()
 
 

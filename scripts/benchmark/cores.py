@@ -8,9 +8,11 @@ from scripts.benchmark.timing import timed, timed_run, timed_spec
 from scripts.common import COMMAND, H0, markdown_table
 
 LARGE = {"h_x": H0, "method": "ntu", "t_max": 0.6, "measure_every": 20}
+NEEL = {"model": "heisenberg", "initial": "neel", "method": "ntu", "dtau": 0.05, "measure_every": 8}
 THREADED = {
     "`variational`, D = 2": {"h_x": H0, "D": 2, "t_max": 0.2},
-    "`checkerboard`, D = 8, χ = 24": LARGE | {"D": 8, "chi": 24},
+    "the checkerboard, D = 10, χ = 16": NEEL | {"D": 10, "chi": 16, "t_max": 0.8},
+    "a 2 × 2 cell, D = 8, χ = 16": NEEL | {"cell": "2x2", "D": 8, "chi": 16, "t_max": 0.6},
     "`single_site`, D = 12, χ = 32": LARGE | {"ansatz": "single_site", "D": 12, "chi": 32},
 }
 SWEEP = {"h_x": [2.0, 2.2, 2.4, 2.6], "method": "full", "D": 3, "chi": 18, "t_max": 0.4}

@@ -1,13 +1,14 @@
-"""CTMRG alone, on one thread: a cold contraction, and how the time of an iteration scales."""
+"""Parts of a run alone, on one thread: a cold contraction, an iteration of it, and a step."""
 
 import time
 from collections.abc import Callable
 from functools import cache
+from itertools import islice
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ipepsrun import contract, run, tensors
+from ipepsrun import contract, iterate, run, tensors
 from scripts.common import H0, markdown_table
 
 TIME, STEP = 0.4, 0.01  # of the quench to the critical field whose state is contracted
@@ -60,3 +61,18 @@ def scaling() -> str:
     rows.append(["Exponent of D", *(exponent(bonds, column) for column in times.T), ""])
     header = ["One iteration", *(f"χ = {chi}" for chi in chis), "Exponent of χ"]
     return markdown_table(header, rows)
+
+
+def steps() -> str:
+    """The time of a step of the quench, once the bonds of its one tensor are full."""
+    keys = {"h_x": H0, "ansatz": "single_site", "dtau": 0.02, "t_max": 2, "tolerance": 1}
+    keys |= {"measure_every": "never", "bond_cutoff": 1e-12}
+
+    def seconds(method: str, bond: int) -> str:
+        made = iterate(keys | {"method": method, "D": bond}, save=False, threads=1)
+        clock = [time.process_time() for _ in islice(made, 41)]
+        return f"{1e2 * (clock[-1] - clock[-11]):.0f} ms"
+
+    bonds = 8, 14, 20
+    rows = ([f"`{name}`", *(seconds(name, bond) for bond in bonds)] for name in ("simple", "ntu"))
+    return markdown_table(["One step", *(f"D = {bond}" for bond in bonds)], rows)

@@ -41,6 +41,7 @@ def config(name: str) -> dict[str, object]:
 
 def timed(*command: object, one_thread: bool = True) -> Cost:
     environment = {name: value for name, value in os.environ.items() if name not in ONE_THREAD}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     environment |= ONE_THREAD if one_thread else {}
     arguments = [sys.executable, "-S", "-c", STOPWATCH, *map(str, command)]
     done = subprocess.run(arguments, capture_output=True, text=True, env=environment, cwd=ROOT)

@@ -76,3 +76,23 @@ def test_the_trotter_error_of_singlets_is_seen(here, jumps):
     exact = [np.trace(np.kron(z, z) @ state).real / 2 for state in states]
     assert (abs(run["zz"] - exact) <= run["error"] + 1e-9).all()
     assert run["trusted"].all()
+
+
+RELEASED = FROM | {"h_x": 5, "measure_at": {"from": 0.25, "to": 3, "step": 0.25}}
+
+
+@pytest.mark.slow
+def test_a_released_ground_state_rings_at_its_gap_with_the_method_that_the_run_picks(here):
+    """The neighbourhood update alone is lost before the end. The gap is that of a torus."""
+    start = ipepsrun.run({"kind": "ground", "h_x": 5, "h_z": 0.05, "D": 3}, "start.h5")
+    run = quench(**RELEASED, t_max=3, tolerance=0.1)
+    assert run["trusted"].all()
+    assert run["z"] == pytest.approx(start["z"][-1] * np.cos(5.4246 * run.times), abs=5e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["full", "variational"])
+def test_more_states_than_the_start_has_do_no_harm(here, method):
+    start = ipepsrun.run({"kind": "ground", "h_x": 5, "h_z": 0.05, "D": 3}, "start.h5")
+    run = quench(**RELEASED, t_max=1, D=4, method=method, ansatz="single_site", dtau=0.02)
+    assert run["z"] == pytest.approx(start["z"][-1] * np.cos(5.4246 * run.times), abs=3e-3)

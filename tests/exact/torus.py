@@ -67,6 +67,25 @@ class Torus:
         first, *others = (self._on(self.matrices[letter], r) @ state for r in (0, *distances))
         return np.array([np.vdot(first, other).real for other in others])
 
+    def after_decay(self, terms, rate, time):
+        """x, y and z of spins 1/2 that start down, and decay at this rate."""
+        lowering = (self.matrices["X"] - 1j * self.matrices["Y"]) / 2
+        jumps = [self._on(lowering, site) for site in range(self.size)]
+        drift = -1j * sum(coupling * self.operator(name) for name, coupling in terms.items())
+        drift -= rate / 2 * sum(jump.conj().T @ jump for jump in jumps)
+
+        def slope(_, flat):
+            density = flat.reshape(drift.shape)
+            half = drift @ density + rate / 2 * sum(
+                jump @ (jump @ density).T.conj() for jump in jumps
+            )
+            return (half + half.conj().T).ravel()
+
+        start = np.zeros(drift.shape[0] ** 2, complex)
+        start[-1] = 1
+        end = solve_ivp(slope, (0, time), start, t_eval=[time], atol=1e-7).y.reshape(drift.shape)
+        return {a.lower(): (self.operator(a) @ end).trace().real / self.size for a in "XYZ"}
+
     def _product(self, initial):
         spinors = [initial.spinor((-1) ** n, self.spin) for n in range(self.size)]
         return reduce(np.kron, spinors).astype(complex)

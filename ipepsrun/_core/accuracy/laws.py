@@ -59,7 +59,7 @@ class DissipativeLaw(ErrorLaw):
 
     def truncation_error(self, losses: Losses, symptoms: Symptoms) -> float:
         lost = losses.amplitude + losses.far_amplitude * symptoms.correlation_area
-        return max(lost, _NEGATIVITY_MARGIN * symptoms.negativity)
+        return max(lost, losses.ladder_error, _NEGATIVITY_MARGIN * symptoms.negativity)
 
     def exposure(self, bond: int) -> float:
         """Each product in a pair term acts on the ket and on the bra. A bond that cannot hold all

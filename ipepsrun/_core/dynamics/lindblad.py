@@ -60,7 +60,7 @@ class Lindblad(RealTime):
         The Hamiltonian belongs in it: strong dephasing turns a field into a slow relaxation.
         """
         model, time, dim = self.model, max(self.timing.kinks, default=0.0), self.model.space.dim
-        generators, one, sizes = self.on_a_small_torus._generators(time), np.eye(dim**2), []
+        generators, one, sizes = self.on_a_small_torus.generators(time), np.eye(dim**2), []
         for pair in model.pairs:
             # (ket A, ket B, bra A, bra B) on both sides, and then each site's ket beside its bra
             turn = _commutator(model.pair_term(pair, time)).reshape((dim,) * 8)
@@ -71,7 +71,7 @@ class Lindblad(RealTime):
 
     def site_gates(self, time: float, length: float) -> list[SiteGates]:
         into, out_of = _scaled_basis(self.model.space.dim)
-        return [SiteGates(tuple(expm(length * (into @ self._generators(time) @ out_of).real)))]
+        return [SiteGates(tuple(expm(length * (into @ self.generators(time) @ out_of).real)))]
 
     def both_sides(self, operator: Tensor) -> Tensor:
         gate = on_ket_and_bra(operator, operator)
@@ -97,7 +97,7 @@ class Lindblad(RealTime):
         fields = self.disorder._replace(fields=0 * self.disorder.fields)
         return replace(self, disorder=fields, jumps=replace(self.jumps, terms=()))
 
-    def _generators(self, time: float) -> Tensor:
+    def generators(self, time: float) -> Tensor:
         """The Liouvillian of each lone site, for each level of the frozen ancilla."""
         turns = np.array([[_commutator(term) for term in terms] for terms in self.fields(time)])
         generators: Tensor = dissipators(self.jumps, time)[:, None] + turns

@@ -120,7 +120,23 @@ class TimeDependence(NamedTuple):
     def is_constant(self) -> bool:
         return not self.varying
 
-    def is_constant_from(self, time: float) -> bool:
-        """The angles of a circuit count as constant if all its periods are alike."""
-        angles = (each.angle if isinstance(each, InLayer) else each for each in self.varying)
+    @property
+    def period(self) -> float | None:
+        """That of the slowest drive, if it has drives and all of them repeat with that."""
+        periods = [each.period for each in self.varying if isinstance(each, Drive)]
+        longest = max(periods, default=0.0)
+        return longest if periods and all(_is_whole(longest / p) for p in periods) else None
+
+    def ends_a_period(self, time: float) -> bool:
+        """Without a period, any time does."""
+        return not self.period or _is_whole(time / self.period)
+
+    def repeats_from(self, time: float) -> bool:
+        """Whether all ramps have ended. The angles of a circuit must be alike in all periods."""
+        others = (each for each in self.varying if not (self.period and isinstance(each, Drive)))
+        angles = (each.angle if isinstance(each, InLayer) else each for each in others)
         return all(a.kinks and a.kinks[-1] <= time for a in angles if isinstance(a, Varying))
+
+
+def _is_whole(number: float) -> bool:
+    return abs(number - round(number)) < 1e-6

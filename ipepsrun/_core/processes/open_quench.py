@@ -20,6 +20,7 @@ from ipepsrun._core.operators.disorder import Disorder
 from ipepsrun._core.operators.jumps import dissipators, jumps_on
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.processes.quench import Quench, QuenchReadout, start_of
+from ipepsrun._core.states.local_values import LocalValues
 
 _WORST_NEGATIVITY = 0.25  # a truncation of ρ itself leaves smaller ones as a matter of course
 
@@ -46,6 +47,23 @@ class OpenQuench(Quench):
     def law(self) -> ErrorLaw:
         return DissipativeLaw(self.dynamics)
 
+    def imbalance(self, values: LocalValues) -> float:
+        """dρ/dt of a site follows from the pairs around it, and vanishes in a steady state."""
+        model, timing, dim = self.model, self.dynamics.timing, self.model.space.dim
+        if timing.period or model.circuit_depth or self.disorder.largest:
+            return 0.0
+        time, sites = max(timing.kinks, default=0.0), values.site_matrices
+        rates = (self.dynamics.generators(time)[:, 0] @ sites.reshape(len(sites), -1, 1)).reshape(
+            sites.shape
+        )
+        for pair in model.pairs:
+            term, density = model.pair_term(pair, time), values.density(pair)
+            turn = -1j * (term @ density - density @ term).reshape((dim,) * 4)
+            for site, legs in zip(model.cell.ends(pair), ("stSt->sS", "stsT->tT"), strict=True):
+                rates[site] += np.einsum(legs, turn)
+        largest = abs(np.linalg.eigvalsh(rates)).sum(axis=1).max()
+        return float(largest / (2 * self.dynamics.weight(time)))
+
     @cached_property
     def readout(self) -> Readout:
         symmetries = self._symmetries
@@ -68,9 +86,10 @@ class OpenReadout(QuenchReadout):
         return super().columns(measurement, at, log_scale) | own
 
     def settling_time(self, now: float) -> float:
-        """A circuit is seen once in each period, and there it can come to rest too."""
+        """A circuit or a drive is seen once in each period, and there it can come to rest too."""
         timing = self.dynamics.timing
-        if not timing.is_constant_from(now) or not self.dynamics.lone_rates(now).any():
+        if not timing.repeats_from(now) or not self.dynamics.lone_rates(now).any():
             return inf
         dynamics = self.dynamics.noise_alone if self.model.circuit_depth else self.dynamics
-        return max(1 / dynamics.slowest_rate, (now - max(timing.kinks, default=0)) / 4)
+        since_the_ramps = now - max(timing.kinks, default=0)
+        return max(1 / dynamics.slowest_rate, timing.period or 0.0, since_the_ramps / 4)

@@ -18,6 +18,7 @@ from ipepsrun._core.operators.catalogue import build_model
 from ipepsrun._core.operators.couplings import Varying
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.operators.symmetry import obstacle_to_square_symmetry
+from ipepsrun._core.states.local_values import LocalValues
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,10 @@ class Process(ABC):
     def may_stagger(self) -> bool:
         """Whether sublattices that ought to be alike can come to differ."""
         return False
+
+    def imbalance(self, values: LocalValues) -> float:
+        """The least error of these values, if they are to be those of a steady state."""
+        return 0.0
 
     def extra_entries(self, cell: UnitCell, bond: int, policy: ChiPolicy) -> int:
         """What it holds at once in work of its own, beside truncating and measuring."""

@@ -66,8 +66,7 @@ class AutoSolver(Solver):
         while self._tighten(self._expected_error(Symptoms()), Symptoms(), end):
             pass
         self._despite_breakdowns(lambda: None, end)
-        losses = self._losses
-        if losses.has_run_away and losses.least_error > self._chooser.settings.tolerance:
+        if self._is_beyond_reach:
             raise self._out_of_reach()
         return asdict(self.observer.evolution.record) | {
             "D": self.observer.evolution.state.bond_dimension
@@ -142,6 +141,11 @@ class AutoSolver(Solver):
     @property
     def _losses(self) -> Losses:
         return self.observer.evolution.losses
+
+    @property
+    def _is_beyond_reach(self) -> bool:
+        losses = self._losses
+        return losses.has_run_away and losses.least_error > self._chooser.settings.tolerance
 
     def _expected_error(self, symptoms: Symptoms) -> Error:
         return row_error(self.process.law, self._losses, symptoms, 0.0)

@@ -35,7 +35,7 @@ class AutoLimits(NamedTuple):
     end: float
     interval: float  # between two checkpoints
     per_dtau: float  # the advance of a step, over `dtau`
-    near_ground: Method | None = None  # what it may turn to where the metric matters more than D
+    other_method: Method | None = None  # that it may turn to, where a larger D does not help
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Choice:
     cutoff: float
     step: float  # the longest, along the axis
     order: int
-    is_near_ground: bool = False
+    has_other_method: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class SettingsChooser:
     limits: AutoLimits
 
     def applied(self, choice: Choice) -> Settings:
-        method = (choice.is_near_ground and self.limits.near_ground) or self.settings.method
+        method = (choice.has_other_method and self.limits.other_method) or self.settings.method
         chosen = replace(self.settings, D=choice.bond, order=choice.order, method=method)
         return replace(chosen, bond_cutoff=choice.cutoff)
 
@@ -67,7 +67,7 @@ class SettingsChooser:
         bond, step = min(choice.bond, self.limits.largest_bond or choice.bond), choice.step
         order = self.limits.order or choice.order
         cutoff = max(choice.cutoff, self.settings.bond_cutoff)
-        return Choice(bond, cutoff, step, order, choice.is_near_ground)
+        return Choice(bond, cutoff, step, order, choice.has_other_method)
 
     def with_step(self, choice: Choice, now: float, response: float) -> Choice:
         """The cheapest step and order that keep to their share, by a pilot run of the probe."""
@@ -115,6 +115,10 @@ class SettingsChooser:
         larger = range(min(wanted, self.limits.largest_bond or wanted), choice.bond, -1)
         choices = (replace(choice, bond=bond) for bond in larger)
         return next(filter(self._fits_the_memory, choices), choice)
+
+    def allows(self, choice: Choice) -> bool:
+        fits = self._fits_the_memory(choice)
+        return fits and choice.bond <= (self.limits.largest_bond or choice.bond)
 
     def steps(self, choice: Choice, start: float, end: float) -> Iterator[tuple[float, float]]:
         """The start and the length of each Trotter step between two times."""

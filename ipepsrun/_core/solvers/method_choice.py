@@ -24,10 +24,10 @@ class MethodChooser:
     def instead_of_more_states(self, choice: Choice, lost: float, now: float) -> Choice | None:
         """For a choice whose bonds are full, and have `lost` this amplitude by `now`."""
         chooser, process = self.chooser, self.chooser.process
-        if not (chooser.limits.near_ground and process.may_stay_near_a_ground_state):
+        if not (chooser.limits.other_method and process.may_stay_near_a_ground_state):
             return None
-        if choice.is_near_ground:
-            plain = replace(choice, is_near_ground=False)
+        if choice.has_other_method:
+            plain = replace(choice, has_other_method=False)
             while plain.bond < _EQUAL_COST * choice.bond:
                 plain, last = chooser.with_more_states(plain, plain.bond), plain
                 if plain == last:
@@ -45,7 +45,7 @@ class MethodChooser:
         # The Trotter error excites the state, and is then the main source of its entanglement.
         finer = choice if chooser.limits.spans else chooser.with_half_step(choice)
         bond = min(choice.bond, max(process.start.state.bond_dimension, _FIRST_D))
-        return replace(finer, bond=bond, is_near_ground=True)
+        return replace(finer, bond=bond, has_other_method=True)
 
     @property
     def _last_pilot_bond(self) -> int:

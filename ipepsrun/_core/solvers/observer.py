@@ -166,9 +166,15 @@ class Observer:
             given |= own_columns
             for observable in self.settings.observables:
                 listed |= observable.columns(evidence)
-        if (settling := readout.settling_time(at)) is not None:
-            given["steady"] = int(at - self._detector_after(measurement, at).since >= settling)
+        if readout.settling_time(at) is not None:
+            given["steady"] = int(self.is_steady(measurement, at))
         return Report(assemble_row(given) | listed, verdict.complaint)
+
+    def is_steady(self, measurement: Measurement, at: float) -> bool:
+        settling = self.process.readout.settling_time(at)
+        if settling is None or not self.process.dynamics.timing.ends_a_period(at):
+            return False
+        return at - self._detector_after(measurement, at).since >= settling
 
     def evidence(self, finding: Finding, at: float) -> Evidence:
         measurement, _, verdict = finding
@@ -211,6 +217,7 @@ class Observer:
         return self.settings.method.evolution(process, self.settings.of_steps(self.policy))
 
     def _detector_after(self, measurement: Measurement, at: float) -> SteadyStateDetector:
-        if self.process.readout.settling_time(at) is None:
+        in_phase = self.process.dynamics.timing.ends_a_period(at)
+        if self.process.readout.settling_time(at) is None or not in_phase:
             return self._detector
         return self._detector.after(measurement.values, at, self.settings.tolerance)
