@@ -26,6 +26,7 @@ class Kind:
     processes: tuple[str, ...]  # as module.Class in `_core.processes`; the first that serves runs
     keys: tuple[str, ...]  # the spec keys that only some kinds have
     course: str = "curve"  # how it gets to its end, from the table in `_spec.courses`
+    own_key: str | None = None  # by which a spec implies this kind, if not by the key of its end
 
 
 TIME = Axis("t", "time $t$", "t_max", "Give the time at which the run ends, as in `t_max: 0.5`.")
@@ -73,6 +74,25 @@ _KINDS = (
         ("ground.Ground",),
         ("initial", "max_iterations"),
         course="search",
+    ),
+    Kind(
+        "spectrum",
+        "Compute the dynamical structure factor",
+        TIME,
+        ("spectrum.Spectrum",),
+        (
+            "initial",
+            "t_max",
+            "beta",
+            "operator",
+            "momenta",
+            "momentum",
+            "kick",
+            "method_change",
+            *_OF_A_CURVE,
+        ),
+        course="response",
+        own_key="momenta",
     ),
 )
 KINDS = {kind.name: kind for kind in _KINDS}

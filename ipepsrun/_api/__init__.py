@@ -9,6 +9,8 @@ from ipepsrun._api.reading import (
     load,
     load_sweep,
     measure,
+    peaks,
+    spectrum,
     to_dataframe,
 )
 from ipepsrun._api.running import Estimate, estimate, iterate, run, sweep
@@ -35,7 +37,9 @@ __all__ = [
     "load",
     "load_sweep",
     "measure",
+    "peaks",
     "run",
+    "spectrum",
     "sweep",
     "tensors",
     "to_dataframe",

@@ -21,12 +21,15 @@ from ipepsrun._storage import (
     CriticalPoint,
     LastState,
     Result,
+    SpectrumTable,
     at_its_end,
     critical_point,
     data_frame,
     load_result,
     load_results,
+    peak_table,
     read_state,
+    spectrum_table,
 )
 
 
@@ -47,16 +50,20 @@ def to_dataframe(
 
     A sweep's swept keys are columns. With `last`, each run gives only its last row.
     """
-    is_one = isinstance(runs, str | os.PathLike | Result) or not isinstance(runs, Iterable)
-    given: Any = [runs] if is_one else runs
-    results: list[Result] = []
-    for run in given:
-        if not isinstance(run, str | os.PathLike | Result):
-            raise TypeError(f"runs must be a Result, a path or a list of these, not {run!r}")
-        results += [run] if isinstance(run, Result) else load_results(input_path(run))
+    results = _results(runs)
     is_one_sweep = all(r.point and r.path.parent == results[0].path.parent for r in results)
     rows = list(map(at_its_end, results)) if last else results
     return data_frame(rows, with_file=len(results) > 1 and not is_one_sweep)
+
+
+def spectrum(runs: PathLike | Result | Iterable[PathLike | Result]) -> dict[str, Array]:
+    """The columns of `ipepsrun export --spectrum`, for the folder or the points of a spectrum."""
+    return _with_warnings(spectrum_table(_results(runs)))
+
+
+def peaks(runs: PathLike | Result | Iterable[PathLike | Result]) -> dict[str, Array]:
+    """The columns of `ipepsrun export --peaks`, for the folder or the points of a spectrum."""
+    return _with_warnings(peak_table(_results(runs)))
 
 
 def critical(folder: PathLike) -> CriticalPoint:
@@ -142,6 +149,23 @@ def last_state(run: PathLike | Result) -> LastState:
     if isinstance(run, Result):
         return run._state or read_state(run.path)
     return read_state(input_path(run))
+
+
+def _results(runs: PathLike | Result | Iterable[PathLike | Result]) -> list[Result]:
+    is_one = isinstance(runs, str | os.PathLike | Result) or not isinstance(runs, Iterable)
+    given: Any = [runs] if is_one else runs
+    results: list[Result] = []
+    for run in given:
+        if not isinstance(run, str | os.PathLike | Result):
+            raise TypeError(f"runs must be a Result, a path or a list of these, not {run!r}")
+        results += [run] if isinstance(run, Result) else load_results(input_path(run))
+    return results
+
+
+def _with_warnings(table: SpectrumTable) -> dict[str, Array]:
+    for text in table.warnings:
+        warnings.warn(text, RuntimeWarning, stacklevel=3)
+    return table.columns
 
 
 def _columns(lines: list[Row]) -> dict[str, Array]:

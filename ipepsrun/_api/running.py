@@ -124,6 +124,8 @@ def _single_run(
         raise ValueError("save=False writes no file, so it takes neither an output nor a mode")
     plan = _plan(spec, output, mode, threads)
     if plan.is_sweep:
+        if "momentum" in plan.swept_keys:
+            raise SpecError("the momenta of a spectrum are the points of a sweep. Call `sweep`.")
         cause = f"the spec sweeps {', '.join(plan.swept_keys)}"
         raise SpecError(f"{cause}. Give a single value for each, or call `sweep`.")
     return plan

@@ -63,6 +63,7 @@ def plot(
     are dashed where they are not trusted. A sweep of ground or steady states is drawn against
     its first swept key, and one of circuits against its angle; `--against t` draws their curves.
     Runs that were specified by temperature are drawn against T, on a logarithmic axis.
+    A spectrum is drawn as a map of its intensity; `--against t` draws its correlations.
     """
     against = {"temperature": TEMPERATURE, "β": "beta"}.get(against or "", against)
     draws_curves = against in (*AXES, TEMPERATURE)
@@ -87,6 +88,8 @@ def plot(
     key = against or (None if tables else _plot.natural_key(results))
     if correlator:
         draw = partial(_plot.draw_light_cones, results, correlator)
+    elif _plot.is_spectrum(results) and not (columns or against or tables):
+        draw = partial(_plot.draw_spectrum, results)
     elif key and key not in (axis, TEMPERATURE) and not tables:
         draw = partial(_plot.draw_against, results, key, columns, bands=bands)
     else:

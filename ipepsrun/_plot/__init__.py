@@ -5,6 +5,7 @@ from ipepsrun._plot.collapse import draw_collapse
 from ipepsrun._plot.curves import draw_reference, draw_run, label_axes
 from ipepsrun._plot.errors import PlotError
 from ipepsrun._plot.figure import draw_figure
+from ipepsrun._plot.intensity_map import draw_spectrum, is_spectrum
 from ipepsrun._plot.labels import run_labels
 from ipepsrun._plot.light_cone import draw_light_cones
 from ipepsrun._plot.limits import draw_limits
@@ -26,8 +27,10 @@ __all__ = [
     "draw_limits",
     "draw_reference",
     "draw_run",
+    "draw_spectrum",
     "draw_structure_factor",
     "draw_zones",
+    "is_spectrum",
     "label_axes",
     "natural_key",
     "read_reference",

@@ -81,8 +81,11 @@ def finish(
         _add_legend(figure, entries)
 
 
-def add_title(figure: Figure, results: Sequence[Result], title: str | None) -> None:
-    figure.suptitle(shared_title(results) if title is None else literal(title), wrap=True)
+def add_title(
+    figure: Figure, results: Sequence[Result], title: str | None, leaving_out: Sequence[str] = ()
+) -> None:
+    words = shared_title(results, leaving_out) if title is None else literal(title)
+    figure.suptitle(words, wrap=True)
 
 
 def add_headings(figure: Figure, panels: Sequence[Axes], labels: Sequence[str]) -> None:

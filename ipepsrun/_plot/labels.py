@@ -27,7 +27,8 @@ _NAMED_LABELS = {
 }
 
 _EXTENT, _PHYSICS = keys_with(Role.EXTENT), keys_with(Role.PHYSICS)
-_GOES_WITHOUT_SAYING = ("spin", "levels", "lattice", "cell", "disorder_strength")  # by default
+# These are left out where they have their defaults.
+_GOES_WITHOUT_SAYING = ("spin", "levels", "lattice", "cell", "disorder_strength", "beta")
 _COMPONENTS = str.maketrans("XYZ", "xyz")
 _LARGEST_DENOMINATOR = 12
 _IN_PARTS = ("terms", "jumps", "disorder", "correlators")
@@ -88,16 +89,16 @@ def run_labels(results: Sequence[Result], histories: Sequence[History] = ()) -> 
     return labels
 
 
-def group_labels(groups: Sequence[Sequence[Result]], apart_from: str) -> list[str]:
+def group_labels(groups: Sequence[Sequence[Result]], *apart_from: str) -> list[str]:
     """For runs that are drawn as one curve each: what sets the groups apart."""
     runs = [parameters(group[0]) for group in groups]
-    return _describe(runs, [key for key in _differing(runs) if key != apart_from])
+    return _describe(runs, [key for key in _differing(runs) if key not in apart_from])
 
 
-def shared_title(results: Sequence[Result]) -> str:
+def shared_title(results: Sequence[Result], leaving_out: Sequence[str] = ()) -> str:
     """The physics that all runs have in common, without the couplings that are zero."""
     runs = [parameters(result) for result in results]
-    differing = _differing(runs)
+    differing = [*_differing(runs), *leaving_out]
     shared = [
         key
         for key, value in runs[0].items()

@@ -53,6 +53,10 @@ def check_origin(spec: Spec) -> Summary | None:
             cause = f"{path} has {key} {theirs}, and this run has {own_value}"
             remedy = f"Set {key} to {theirs}" if key == own_key else "Take the model of that file"
             raise SpecError(f"initial: {cause}. {remedy}, or start from another file.")
+    if not stored.spec.course.leaves_a_state:
+        raise SpecError(f"initial: {path} holds a {stored.spec.kind}, which is no start for a run.")
+    if reason := spec.course.why_not_after(spec, stored.spec, stored.last_row):
+        raise SpecError(f"initial: {path} {reason}")
     if (outline := _outline_for(spec)) and (reason := _why_no_cell(spec, outline)):
         raise SpecError(f"initial: {reason}")
     if outline and (reason := spec.course.why_not_from(spec, outline.start)):
@@ -71,6 +75,7 @@ def read_start(spec: Spec) -> Start | None:
     outline = _outline(solver)
     _check_memory(spec, path, outline)
     start = solver.as_start(stored.time, stored.last_row["error"], spec.process(outline).model)
+    start = replace(start, beta=stored.time) if start.is_thermal else start
     process, settings = spec.process(start), spec.settings(start)
     if settings.ansatz.obstacle and (reason := settings.ansatz.obstacle(process)):
         cause = f"one tensor cannot represent a run from {path}, because {reason}"

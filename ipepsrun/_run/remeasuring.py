@@ -45,6 +45,11 @@ def zone_map_of(letters: str, points: int | None) -> ZoneMap:
 
 def remeasure(state: LastState, chi: int | None, wanted: Correlator | ZoneMap | None) -> Remeasured:
     stored, spec = state.summary, state.summary.spec
+    if not spec.course.leaves_a_state:
+        raise SpecError(
+            f"a {spec.kind} holds several kicked states, and none of them can be measured again. "
+            "Use `ipepsrun export`, or measure the result of `ipepsrun ground` or `thermal`."
+        )
     if wanted:
         _check(wanted, spec)
     spec = spec.with_keys(D=spec.D or IPEPS.from_arrays(state.snapshot, "state").bond_dimension)

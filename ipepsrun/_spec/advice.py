@@ -104,7 +104,9 @@ def _foreign_to_model(kind: str, model: str) -> set[str]:
 
 def _counterpart(name: str, kind: str) -> str | None:
     """The end or the step of this kind of run, for that of another."""
-    axis, name = KINDS[kind].axis, BETA.end_key if name == T_MIN else name
+    axis, name = KINDS[kind].axis, BETA.end_key if name in (T_MIN, BETA.name) else name
+    if name == BETA.end_key and BETA.name in KINDS[kind].keys:
+        return BETA.name
     for other in (other.axis for other in KINDS.values() if not axis.cap and not other.axis.cap):
         if name in (other.end_key, other.step_key):
             return axis.end_key if name == other.end_key else axis.step_key

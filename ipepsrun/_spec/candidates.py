@@ -10,6 +10,7 @@ from ipepsrun._spec.entries import DRIVE, parts_of, resolve
 from ipepsrun._spec.errors import Faults, Place
 from ipepsrun._spec.keys import KEYS, STEP_LENGTHS, head, is_coupling
 from ipepsrun._spec.mappings import MAPPINGS, WEIGHTED
+from ipepsrun._spec.momenta import PATH
 from ipepsrun._spec.names import DASHES, Vocabulary
 from ipepsrun._spec.physics import CIRCUIT_FORM
 from ipepsrun._spec.schedule import Grid
@@ -26,6 +27,7 @@ _STAGES = Vocabulary(["until", "value"])
 _OF_A_STEP = Vocabulary(_RANGE.names + _STAGES.names)
 _TEMPERATURES = WithTemperatures([TEMPERATURE])
 _NEVER_SWEPT = ("kind", "output")
+_LISTS = ("observables", "momenta", "momentum")
 _NOT_LISTS = {"circuit": CIRCUIT_FORM, "operators": MAPPINGS["operators"].form}
 
 
@@ -43,7 +45,7 @@ def candidates_of(key: str, node: Node, faults: Faults) -> tuple[list[tuple[Plac
     if key in _NEVER_SWEPT:
         faults.add(node.place, key, "cannot be swept. Give one value.")
         return [], False
-    if _holds_a_list(key) and isinstance(node, Table) and head(key) != "disorder":
+    if _holds_a_list(key) and isinstance(node, Table) and head(key) not in ("disorder", "momenta"):
         return [(node.place, {})], False  # to be refused for what it is, whatever it holds
     if _holds_a_list(key):
         return [(node.place, _unwrap(key, node, faults))], False
@@ -91,7 +93,7 @@ def _temperatures(key: str, table: Table, faults: Faults) -> Any:
 def _holds_a_list(key: str) -> bool:
     """Whether a list is its one value, and not a sweep."""
     is_in_a_mapping = key != head(key) and head(key) in MAPPINGS and MAPPINGS[head(key)].holds_lists
-    return is_in_a_mapping or key == "observables" or key.endswith(".amplitudes")
+    return is_in_a_mapping or key in _LISTS or key.endswith(".amplitudes")
 
 
 def _lists_its_parts(key: str, items: Items) -> bool:
@@ -124,6 +126,8 @@ def _inner_names(key: str, table: Table) -> Vocabulary:
     """The keys of the one form that a mapping has begun to take, or else of all that it can."""
     if names := parts_of(key):
         return names
+    if key == "momenta":
+        return PATH
     if key.startswith("disorder."):
         return WEIGHTED
     forms = (_STAGES, _RANGE) if key in STEP_LENGTHS else (_RAMP, DRIVE, _RANGE)

@@ -1,7 +1,9 @@
-"""How a run gets from its start to its end: along a curve, or by a search for one answer."""
+"""How a run gets from its start to its end: along a curve, by a search, or as a response."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Collection, Mapping
+from math import inf, isclose
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from ipepsrun._core.base.snapshot import Snapshot
 from ipepsrun._core.dynamics.start import Start
@@ -10,20 +12,24 @@ from ipepsrun._core.methods import METHODS, automatic_method
 from ipepsrun._core.operators.catalogue import MODELS
 from ipepsrun._core.operators.product_state import OPEN_START
 from ipepsrun._core.processes import Process
+from ipepsrun._core.processes.spectrum import Spectrum
 from ipepsrun._core.solvers.automatic import AutoSolver
 from ipepsrun._core.solvers.choice import AutoLimits, entangling_time, round_below
 from ipepsrun._core.solvers.ground.solver import GroundSolver
 from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._core.solvers.solver import FixedSolver, Solver
+from ipepsrun._core.solvers.spectrum.comparison import row_interval
+from ipepsrun._core.solvers.spectrum.solver import SpectrumLimits, SpectrumSolver
 from ipepsrun._core.solvers.steady import SteadySolver
 from ipepsrun._kinds import Kind
-from ipepsrun._spec.goals import Goal, Minimum, SteadyState
+from ipepsrun._spec.goals import Correlation, Goal, Minimum, SteadyState
 from ipepsrun._spec.stages import Stages
 
 if TYPE_CHECKING:
     from ipepsrun._spec.spec import Spec
 
 _FEWEST_ROWS = 12  # of a curve whose steps the run chooses
+_TOLERANCE_OF_A_LINE = 0.2  # sharp lines err in their phase, which grows with time
 _STEADY_INTERVAL = 4  # entangling times between two rows on the long way to a steady state
 
 
@@ -31,13 +37,22 @@ class Course(ABC):
     open_keys: ClassVar[tuple[str, ...]] = ()  # left to the run, also by a spec that gives D
 
     initial: ClassVar[str | None] = None  # where it starts, if not where its model does
+    leaves_a_state: ClassVar[bool] = True  # that can be measured again, or be a start
 
     def method(self, spec: "Spec") -> str | None:
         """The one that it takes where the spec names none, if it has one of its own."""
         return None
 
+    def defaults(self, stated: Collection[str]) -> dict[str, Any]:
+        """Those of its own, for a spec that has stated these keys."""
+        return dict.fromkeys(self.open_keys)
+
     def why_not_from(self, spec: "Spec", start: Start) -> str | None:
         """Why it cannot begin at a stored state, if it cannot."""
+        return None
+
+    def why_not_after(self, spec: "Spec", stored: "Spec", row: Mapping[str, float]) -> str | None:
+        """The same, by the spec and the last row of the run that has made that state."""
         return None
 
     @abstractmethod
@@ -128,7 +143,61 @@ class Search(Course):
         return GroundSolver(process, settings, spec.D, spec.D_max, snapshot)
 
 
-_COURSES: dict[str, Course] = {"curve": Curve(), "periods": Periods(), "search": Search()}
+class Response(Course):
+    """Every row is the correlation at one momentum, in a state of equilibrium."""
+
+    open_keys = ("method", "dtau")
+    leaves_a_state = False
+    initial = OPEN_START
+
+    def defaults(self, stated: Collection[str]) -> dict[str, Any]:
+        own: dict[str, Any] = {"ansatz": "checkerboard"}
+        own |= {} if "method" in stated else {"method_change": "allowed"}
+        own |= {} if "beta" in stated else {"tolerance": _TOLERANCE_OF_A_LINE}
+        return super().defaults(stated) | own
+
+    def method(self, spec: "Spec") -> str:
+        return automatic_method(LATTICES[spec.lattice])
+
+    def why_not_after(self, spec: "Spec", stored: "Spec", row: Mapping[str, float]) -> str | None:
+        if stored.kind not in ("ground", "thermal"):
+            return f"holds a {stored.kind} run, and a spectrum needs a ground or a thermal state."
+        if row.get("trapped"):
+            return "is a trapped search, and not the ground state. `ipepsrun info` shows the cause."
+        if not spec.process().model.has_the_terms_of(stored.process().model):
+            return (
+                "belongs to another Hamiltonian, so it would not be at rest. Give this spec the "
+                "same couplings, or remove initial."
+            )
+        if spec.beta is not None and not isclose(spec.beta, row.get("beta", inf), rel_tol=1e-6):
+            held = f"has beta = {row['beta']:g}" if "beta" in row else "is a ground state"
+            return f"{held}, and this spec has beta = {spec.beta:g}. Remove beta."
+        return None
+
+    def stages(self, spec: "Spec") -> Stages:
+        process = spec.process()
+        assert isinstance(process, Spectrum)
+        return Stages.of(spec.dtau or row_interval(process))
+
+    def goal(self, spec: "Spec") -> Goal:
+        return Correlation(spec.axis)
+
+    def solver(
+        self, spec: "Spec", process: Process, settings: Settings, snapshot: Snapshot | None
+    ) -> Solver:
+        # A given step is that of the rough response, and the main one takes it in two halves.
+        step = spec.dtau and max(Stages.of(spec.dtau).value) / 2
+        other = spec.method_named("variational") if spec.method_change else None
+        limits = SpectrumLimits(spec.D, spec.D_max, step, spec.kick, other)
+        return SpectrumSolver(process, settings, limits, snapshot)
+
+
+_COURSES: dict[str, Course] = {
+    "curve": Curve(),
+    "periods": Periods(),
+    "search": Search(),
+    "response": Response(),
+}
 
 
 def course_of(kind: Kind, model: str | None = None) -> Course:

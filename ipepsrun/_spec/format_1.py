@@ -64,5 +64,8 @@ STORED_DEFAULTS: MappingProxyType[str, Any] = MappingProxyType(
         "Omega": 1.0,
         "detuning": 0.0,
         "T_min": None,
+        "beta": None,
+        "momentum": None,
+        "kick": None,
     }
 )

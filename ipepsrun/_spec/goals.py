@@ -48,6 +48,18 @@ class Goal:
 
 
 @dataclass(frozen=True)
+class Correlation(Goal):
+    watched = ("correlation",)
+
+    def doubts(self, solver: Solver, reading: Reading, before: Row) -> list[str]:
+        (row, complaint), was_trusted, _ = reading
+        if not (was_trusted and complaint):
+            return []
+        where = f"from t = {row['t']:g} (step {row['step']}) on"
+        return [f"rows are not trusted {where}, and do not enter the spectrum: {complaint}."]
+
+
+@dataclass(frozen=True)
 class SteadyState(Goal):
     def is_met(self, row: Row) -> bool:
         return bool(row.get("steady"))

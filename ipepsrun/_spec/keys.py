@@ -13,6 +13,7 @@ from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._kinds import AXES, BETA, KINDS, T_MIN, Axis
 from ipepsrun._spec.cells import Cell
 from ipepsrun._spec.mappings import MAPPINGS
+from ipepsrun._spec.momenta import MOMENTA_FORM, Momenta, Momentum, Operator
 from ipepsrun._spec.observables import Observables
 from ipepsrun._spec.physics import (
     CIRCUIT_FORM,
@@ -28,6 +29,7 @@ from ipepsrun._spec.values import (
     BosonLimit,
     Count,
     Cutoff,
+    Kick,
     Levels,
     NonNegative,
     Number,
@@ -117,6 +119,11 @@ _MAIN = (
     Key("jumps", MAPPINGS["jumps"].whole, {}, Role.PHYSICS),
     Key("disorder", MAPPINGS["disorder"].whole, {}, Role.PHYSICS),
     Key("disorder_strength", Number, 1.0, Role.PHYSICS, "$W$"),
+    Key("beta", _optional(NonNegative), None, Role.PHYSICS, r"$\beta$", absent="none"),
+    Key("operator", Operator, "Z", Role.PHYSICS, if_missing="Give it, as in `operator: Z`."),
+    Key("momenta", Momenta, (), Role.EXTENT, if_missing=f"Give them as in {MOMENTA_FORM}."),
+    Key("momentum", _optional(Momentum), None, Role.PHYSICS, "$q/\\pi$"),  # one of them
+    Key("kick", _optional(Kick), None, Role.NUMERICS),
     Key("D", _optional(Count), None, Role.NUMERICS, "$D$"),
     Key("D_max", _optional(Count), None, Role.NUMERICS),
     Key("chi", _optional(Count), Settings.chi, Role.NUMERICS, r"$\chi$"),

@@ -1,6 +1,7 @@
 """From a file, a mapping or stored text to a checked plan."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -129,7 +130,7 @@ def _given(
     if kind is None and "kind" in given:  # and is refused already
         raise faults.error()
     if kind is None:
-        curves = (kind for kind in KINDS.values() if not kind.axis.cap)
+        curves = (kind for kind in KINDS.values() if not kind.axis.cap and not kind.own_key)
         ends = ", or ".join(f"{kind.axis.end_key} for a {kind.name} run" for kind in curves)
         remedy = f"Give {ends}, or else give kind. {_KINDS_ARE}"
         raise faults.fatal(
@@ -175,10 +176,10 @@ def _checked(
 
 def _require_neighbours(choices: dict[str, Choices]) -> None:
     """Not a rule of stored specs: the file of one point goes on without its sweep."""
-    chain = first_chain(choices["initial"].values) if "initial" in choices else None
-    if chain and not chain_key(key for key, each in choices.items() if each.swept):
+    start = first_chain(choices["initial"].values) if "initial" in choices else None
+    if start and not chain_key(key for key, each in choices.items() if each.swept):
         message = (
-            f"{chain.name} starts each point of a sweep from its neighbour along a coupling, and "
+            f"{start.name} starts each point of a sweep from its neighbour along a coupling, and "
             "no coupling is swept. Give one a list or a range, or remove initial."
         )
         raise SpecError(Fault(choices["initial"].place, "initial", message))
@@ -206,7 +207,8 @@ def _completed(
         defaults |= AUTOMATIC_DEFAULTS
         if "method" not in given or not any(given["method"].values):
             defaults["method_change"] = "allowed"
-    defaults |= dict.fromkeys(course_of(KINDS[kind]).open_keys)
+    stated = {key for key, choices in given.items() if any(v is not None for v in choices.values)}
+    defaults |= course_of(KINDS[kind]).defaults(stated)
     if "method" in given and any(METHODS[name].ansatz for name in given["method"].values if name):
         defaults["ansatz"] = None
     if "measure_at" in given and any(given["measure_at"].values):
@@ -230,12 +232,17 @@ def _completed(
             choices[name] = Choices(Place(source), ())
         elif name in defaults:
             choices[name] = Choices(Place(source), (defaults[name],), is_default=True)
+    if "momenta" in choices and "momentum" not in stated:
+        place, listed, *_ = choices["momenta"]
+        choices["momentum"] = Choices(place, tuple(dict.fromkeys(chain(*listed))), swept=True)
     return choices
 
 
 def _kind(given: dict[str, Choices], command: str | None) -> str | None:
     keys = {BETA.end_key if key == T_MIN else key for key in given}
-    implied = next((name for name, kind in KINDS.items() if kind.axis.end_key in keys), None)
+    by_own_key = (name for name, kind in KINDS.items() if kind.own_key in keys)
+    by_end = (name for name, kind in KINDS.items() if kind.axis.end_key in keys)
+    implied = next(chain(by_own_key, by_end), None)
     if "kind" not in given:
         return command or implied
     return next(iter(given["kind"].values), implied or command)

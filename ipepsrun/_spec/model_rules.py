@@ -77,7 +77,7 @@ def check_circuit(draft: Draft) -> None:
 
 
 def check_chains(draft: Draft) -> None:
-    if (chain := first_chain(draft.values("initial"))) and not course_of(draft.kind).initial:
+    if (chain := first_chain(draft.values("initial"))) and not draft.kind.axis.cap:
         draft.refuse(
             "initial",
             f"{chain.name} starts each point of a ground sweep from its neighbour, and this is a "
@@ -100,7 +100,7 @@ def check_operators(draft: Draft) -> None:
     whole = (key for key in draft.choices if key in ("terms", "circuit", "jumps", "disorder"))
     own = [key for key in draft.physics if _has_own_operators(draft, key)]
     for rule, keys in (
-        (misfits, [*SITE_KEYS, *starts, *whole]),
+        (misfits, [*SITE_KEYS, *starts, *whole, "operator"]),
         (non_hermitian_terms, own and [*own, "lattice", "cell"]),
         (layers_that_do_not_commute, [*SITE_KEYS, "lattice", "cell", "circuit"]),
     ):

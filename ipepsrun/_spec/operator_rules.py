@@ -105,6 +105,8 @@ def _named_operators(spec: Spec) -> Iterator[tuple[str, str]]:
         names = _random_terms(spec) if key == "disorder" else getattr(spec, key)
         names = (name for name in names if name[0].isupper())
         yield from ((f"{key}.{name}", name) for name in names)
+    if "operator" in KINDS[spec.kind].keys:
+        yield "operator", spec.operator
     for layer, terms in spec.circuit.items():
         yield from ((f"circuit.{layer}.{name}", name) for name in terms)
     yield from (("observables", name) for name in map(observed_operators, spec.observables) if name)

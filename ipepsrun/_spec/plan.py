@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Self, overload
 
 from ipepsrun._core.dynamics.start import Origin
+from ipepsrun._core.geometry.wave_vector import WaveVector
 from ipepsrun._spec.chains import DIRECTIONS, chain_of
 from ipepsrun._spec.file_names import crowded_out, exact_name, readable_name
 from ipepsrun._spec.keys import KEYS, chain_key, head, nest
@@ -64,7 +65,7 @@ class Plan:
         name = self._name_among(names)
         output = self.output / name if self.is_sweep else self.output
         spec = Spec.assemble({**self._fixed, **swept, "output": output})
-        cells = {key: _cell(key, value) for key, value in swept.items()}
+        cells = {key: _cell(key, value) for key, value in _spelt_out(swept).items()}
         return Point(name, cells, spec, names, self._neighbour(swept, spec))
 
     def with_output(self, output: Path) -> Self:
@@ -73,6 +74,8 @@ class Plan:
     def to_yaml(self) -> str:
         """The spec with every default filled in and every range written out."""
         values = {k: v if k in self.swept_keys else v[0] for k, v in self.choices.items()}
+        if "momentum" in self.swept_keys:  # it follows from `momenta`
+            del values["momentum"]
         return to_yaml(nest(values) | {"output": self.output})
 
     def _neighbour(self, swept: Mapping[str, Any], spec: Spec) -> str | None:
@@ -89,7 +92,7 @@ class Plan:
         return names[-1] if names[1:] and os.path.lexists(self.output / names[-1]) else names[0]
 
     def _file_names(self, swept: Mapping[str, Any]) -> tuple[str, ...]:
-        readable, exact = readable_name(swept), exact_name(swept)
+        readable, exact = readable_name(_spelt_out(swept)), exact_name(_spelt_out(swept))
         is_taken = any(repr(value) in self._crowded_out[key] for key, value in swept.items())
         return (exact,) if is_taken or readable == exact else (readable, exact)
 
@@ -124,6 +127,12 @@ class _Points(Sequence[Point]):
             position, rest = divmod(rest, stride)
             swept[key] = values[position]
         return self._plan.point(swept)
+
+
+def _spelt_out(swept: Mapping[str, Any]) -> dict[str, Any]:
+    """With a momentum as its two components."""
+    parts = (v.columns if isinstance(v, WaveVector) else {k: v} for k, v in swept.items())
+    return {key: value for part in parts for key, value in part.items()}
 
 
 def _cell(key: str, value: object) -> int | float | str:

@@ -27,6 +27,7 @@ from ipepsrun._spec.operator_rules import SITE_KEYS, why_not_observable
 from ipepsrun._spec.place_rules import check_places
 from ipepsrun._spec.resources import memory_shortage
 from ipepsrun._spec.spec import Spec
+from ipepsrun._spec.spectrum_rules import check_momenta, check_spectrum
 from ipepsrun._spec.stages import Stages
 from ipepsrun._spec.temperatures import ByTemperature, ends
 
@@ -48,10 +49,12 @@ def check_rules(draft: Draft) -> None:
     _check_temperatures(draft)
     _check_step_count(draft)
     _check_magnitudes(draft)
+    check_momenta(draft)
     check_places(draft)
     check_rates(draft)
     check_circuit(draft)
     check_operators(draft)
+    check_spectrum(draft)
     _check_ansatz(draft)
     _check_method(draft)
     _check_largest_bond(draft)
@@ -64,7 +67,7 @@ def check_memory(draft: Draft) -> None:
     """With one set of couplings for each layout. Every point is checked again when it starts."""
     have = machine_memory()
     jumps = (key for key in draft.choices if head(key) == "jumps")
-    for spec in draft.layouts(*_SIZE_KEYS, *jumps, falling=True):
+    for spec in draft.layouts(*_SIZE_KEYS, "momentum", *jumps, falling=True):
         if shortage := memory_shortage(spec, have):
             key, reason = shortage
             draft.faults.add(draft.choices[key or "D"].place, key, reason)

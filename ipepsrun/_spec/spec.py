@@ -61,7 +61,8 @@ class Spec(_Keys):
             spec = spec.with_keys(ansatz=METHODS[spec.method].ansatz)
         if spec.D is None:
             return spec._with_open_choices()
-        unset = (key for key in OPEN_KEYS if getattr(spec, key) is None)
+        closed = (key for key in OPEN_KEYS if key not in spec.course.open_keys)
+        unset = (key for key in closed if getattr(spec, key) is None)
         if spec._decides_ansatz_later:
             unset = (key for key in unset if key != "ansatz")
         return spec.with_keys(**{key: KEYS[key].default for key in unset})

@@ -13,6 +13,7 @@ import yaml
 from ipepsrun._analysis.thermodynamics import temperatures
 from ipepsrun._core.dynamics.start import Origin
 from ipepsrun._core.geometry.pattern import Pattern
+from ipepsrun._core.geometry.wave_vector import WaveVector
 from ipepsrun._core.operators.couplings import Drive, Ramp
 from ipepsrun._core.operators.disorder import Distribution
 from ipepsrun._core.operators.product_state import Amplitudes, Angles, BySublattice, Occupation
@@ -35,6 +36,8 @@ def plain(value: object) -> Any:
             return {"theta": theta, "phi": phi}
         case Pattern():
             return value.name
+        case WaveVector():
+            return [*value.columns.values()]
         case Origin(path):
             return {"from": str(path)}
         case BySublattice(states):

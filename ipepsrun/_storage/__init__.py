@@ -17,6 +17,7 @@ from ipepsrun._storage.reader import (
     read_summary,
 )
 from ipepsrun._storage.results import Result, load_result, load_results
+from ipepsrun._storage.spectra import SpectrumTable, correlation_of, peak_table, spectrum_table
 from ipepsrun._storage.sweep_folder import SWEEP_FILE, begun_points, read_plan
 from ipepsrun._storage.tables import Array, as_cell
 from ipepsrun._storage.writer import Writer
@@ -35,6 +36,7 @@ __all__ = [
     "MemoryWriter",
     "Result",
     "Segment",
+    "SpectrumTable",
     "Status",
     "Summary",
     "UnreadableError",
@@ -45,16 +47,19 @@ __all__ = [
     "as_cell",
     "at_its_end",
     "begun_points",
+    "correlation_of",
     "critical_point",
     "data_frame",
     "joined_columns",
     "load_result",
     "load_results",
     "open_checkpoint",
+    "peak_table",
     "read_plan",
     "read_state",
     "read_summary",
     "reason",
     "require_writable",
+    "spectrum_table",
     "write_atomically",
 ]

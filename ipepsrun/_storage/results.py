@@ -113,9 +113,9 @@ def result_of(path: Path, summary: Summary, rows: Array) -> Result:
         columns.setdefault(TEMPERATURE, temperatures(rows["beta"]))
     warnings = tuple(text for _, text in summary.warnings)
     stored = _correlators(rows, summary.spec)
-    return Result(
-        path, summary.status, summary.spec.to_dict(), columns, warnings, correlators=stored
-    )
+    spec, momentum = summary.spec.to_dict(), summary.spec.momentum
+    point = momentum.columns if momentum else {}
+    return Result(path, summary.status, spec, columns, warnings, point, correlators=stored)
 
 
 def _correlators(rows: Array, spec: Spec) -> dict[str, dict[str, Array]]:
@@ -135,4 +135,5 @@ def _correlators(rows: Array, spec: Spec) -> dict[str, dict[str, Array]]:
 
 def load_results(path: Path) -> list[Result]:
     """The run in a file, or those points of a sweep folder that have begun."""
-    return [replace(load_result(file), point=values) for file, values in begun_points(path)]
+    loaded = ((load_result(file), values) for file, values in begun_points(path))
+    return [replace(result, point=values or result.point) for result, values in loaded]

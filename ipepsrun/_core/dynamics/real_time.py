@@ -10,6 +10,7 @@ from ipepsrun._core.base.linalg import exponential
 from ipepsrun._core.base.tensors import Tensor
 from ipepsrun._core.dynamics.dynamics import Dynamics, SiteGates
 from ipepsrun._core.operators.disorder import Disorder
+from ipepsrun._core.operators.model import Model
 from ipepsrun._core.states.ipeps import IPEPS
 
 
@@ -97,6 +98,11 @@ class BackwardAncilla(RealTime):
 
     def _folded(self, site: Tensor, is_ket: bool) -> Tensor:
         return site.reshape(-1, 1, *site.shape[2:])
+
+
+def real_time_of(model: Model, disorder: Disorder, is_thermal: bool) -> RealTime:
+    backwards = is_thermal and not model.lattice.has_loops
+    return (BackwardAncilla if backwards else RealTime)(model, disorder)
 
 
 def on_ket_and_bra(left: Tensor, right: Tensor) -> Tensor:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ipepsrun._core.base.linalg import eigh
-from ipepsrun._core.base.snapshot import Snapshot, stored_numbers
+from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
 from ipepsrun._core.base.tensors import Tensor, contract
 from ipepsrun._core.environments.ctmrg.environment import CtmEnvironment
 from ipepsrun._core.geometry.lattice import Lattice
@@ -36,6 +36,7 @@ class Start:
     is_thermal: bool = False
     is_stored: bool = True
     env: CtmEnvironment | None = None  # which holds the phase of an ordered state
+    beta: float | None = None  # of a thermal one, where that is needed and known
 
     @classmethod
     def of_product(cls, states: Sequence[Tensor], model: Model) -> "Start":
@@ -78,13 +79,15 @@ class Start:
         state = IPEPS.from_arrays(snapshot, "start")
         env = CtmEnvironment.from_arrays(snapshot, "start", state.cell)
         state = DensityOperator.read_from(state) if is_operator else state
-        return cls(state, snapshot["start/matrices"], error, is_thermal, env=env)
+        beta = restored_numbers(snapshot, ["start_beta"]).get("start_beta")
+        return cls(state, snapshot["start/matrices"], error, is_thermal, env=env, beta=beta)
 
     def snapshot(self) -> dict[str, Tensor]:
         if not self.is_stored:
             return {}
         numbers = zip(_NUMBERS, (self.error, self.is_thermal, self.is_operator), strict=True)
         named = stored_numbers({f"start_{name}": number for name, number in numbers})
+        named |= {} if self.beta is None else stored_numbers({"start_beta": self.beta})
         env = self.env.to_arrays("start") if self.env else {}
         return self.state.to_arrays("start") | named | env | {"start/matrices": self.matrices}
 

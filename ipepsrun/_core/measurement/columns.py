@@ -94,6 +94,11 @@ _COLUMNS = (
         "estimated error of the specific heat",
         Trait.LOGARITHMIC | Trait.ADDED,
     ),
+    Column("correlation", r"correlation $C(\mathbf{q}, t)$", Trait.LOCAL | _MAIN | Trait.BRIEF),
+    Column("error_kick", "error from the kick and the step", _LOSS | Trait.ADDED),
+    Column("kick", r"kick $\epsilon$", _CHOSEN),
+    Column("omega_max", "highest frequency of one site", Trait.SETTING | Trait.ADDED),
+    Column("state_beta", r"$\beta$ of the state", Trait.SETTING | Trait.ADDED),
 )
 COLUMNS = {column.name: column for column in _COLUMNS}
 

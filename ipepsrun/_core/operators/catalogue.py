@@ -10,6 +10,7 @@ from ipepsrun._core.geometry.lattice import LATTICES, SHELLS, Lattice
 from ipepsrun._core.geometry.pattern import Pattern
 from ipepsrun._core.geometry.tiling import smallest_cell
 from ipepsrun._core.geometry.unit_cell import ONE_SITE, UnitCell
+from ipepsrun._core.geometry.wave_vector import WaveVector
 from ipepsrun._core.operators.couplings import Coupling, InLayer, value_at
 from ipepsrun._core.operators.model import Model
 from ipepsrun._core.operators.product_state import NAMED_STATES, OPEN_START, Occupation
@@ -161,7 +162,14 @@ def cell_of(keys: Keys) -> UnitCell:
     random = (term for key in keys["disorder"] for term in terms_of(key, 1.0, keys))
     places = {TermName.of(n).places(lattice) for n, c in (*_named_terms(keys), *random) if c}
     places |= {lattice.sites(name.partition("@")[2]) for name in keys["jumps"]}
-    return smallest_cell(lattice, frozenset(places), frozenset([period_of(start, lattice)]))
+    periods = period_of(start, lattice), wave.period if (wave := wave_of(keys)) else ONE_SITE
+    return smallest_cell(lattice, frozenset(places), frozenset(periods))
+
+
+def wave_of(keys: Keys) -> WaveVector | None:
+    """That with which a spectrum kicks its state."""
+    wave: WaveVector | None = keys.get("momentum")
+    return wave.without_loops() if wave and not lattice_of(keys).has_loops else wave
 
 
 def period_of(start: Any, lattice: Lattice) -> UnitCell:

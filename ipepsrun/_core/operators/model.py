@@ -10,7 +10,7 @@ import numpy as np
 from ipepsrun._core.base.tensors import Tensor, adjoint, is_close, norm, real_if_exact
 from ipepsrun._core.geometry.lattice import SQUARE, Lattice, Places
 from ipepsrun._core.geometry.tiling import crossings, layers
-from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, Pair, Position, UnitCell
+from ipepsrun._core.geometry.unit_cell import CHECKERBOARD, Pair, Position, UnitCell, common_cell
 from ipepsrun._core.operators.couplings import Coupling, Drive, TimeDependence, value_at
 from ipepsrun._core.operators.spaces import LocalSpace, Spin
 from ipepsrun._core.operators.terms import Term, TermName, exchanged, with_conjugates_joined
@@ -160,6 +160,14 @@ class Model:
             is_close(form, adjoint(form)) and np.linalg.eigvalsh(form)[-1] <= 1e-12 * norm(form)
             for form in forms
         )
+
+    def has_the_terms_of(self, other: "Model") -> bool:
+        """Whether the two are the same Hamiltonian at t = 0, whatever their cells are."""
+        cell = common_cell(self.cell, other.cell)
+        both = self.on(cell), other.on(cell)
+        terms = [[model.site_term(site, 0.0) for model in both] for site in range(cell.size)]
+        terms += [[model.pair_term(pair, 0.0) for model in both] for m in both for pair in m.pairs]
+        return all(norm(first - second) <= 1e-9 * self.weight(0.0) for first, second in terms)
 
     def conserves(self, operator: Tensor) -> bool:
         """Whether its sum over all sites commutes with each term at t = 0."""

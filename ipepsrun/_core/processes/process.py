@@ -100,6 +100,11 @@ class Process(ABC):
         """The least error of these values, if they are to be those of a steady state."""
         return 0.0
 
+    @property
+    def copies(self) -> int:
+        """How many states it evolves side by side."""
+        return 1
+
     def extra_entries(self, cell: UnitCell, bond: int, policy: ChiPolicy) -> int:
         """What it holds at once in work of its own, beside truncating and measuring."""
         return 0

@@ -15,7 +15,7 @@ from ipepsrun._core.accuracy.trotter_probe import TrotterProbe
 from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.dynamics.circuit import Circuit
 from ipepsrun._core.dynamics.dynamics import GateSource
-from ipepsrun._core.dynamics.real_time import BackwardAncilla, RealTime
+from ipepsrun._core.dynamics.real_time import RealTime, real_time_of
 from ipepsrun._core.dynamics.start import Origin, Start
 from ipepsrun._core.environments.ctmrg.absorption import DoubleSite
 from ipepsrun._core.measurement.contraction import Measurement
@@ -47,8 +47,7 @@ class Quench(Process):
 
     @cached_property
     def dynamics(self) -> RealTime:
-        backwards = self.initial.is_thermal and not self.model.lattice.has_loops
-        return (BackwardAncilla if backwards else RealTime)(self.model, self.disorder)
+        return real_time_of(self.model, self.disorder, self.initial.is_thermal)
 
     @cached_property
     def law(self) -> ErrorLaw:

@@ -38,7 +38,7 @@ def peak_memory(process: Process, settings: Settings) -> int:
     around = 3 * _ENVIRONMENTS * len(cell.sides) * (measured.chi * measured.D) ** 2
     tensors = len(cell.distinct_sites) * (size.spin * size.D * size.across) ** 2
     paths = _enlarged_entries(process, size) * entry_bytes
-    held = (around + _STATES * tensors) * entry_bytes
+    held = (around + _STATES * tensors) * entry_bytes * process.copies
     return _INTERPRETER_BYTES + held + max(measuring, truncating + paths, own)
 
 

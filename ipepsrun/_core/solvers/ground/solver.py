@@ -103,11 +103,16 @@ class GroundSolver(Solver):
             measurement.chi_error(shift) + _CHI_SHARE * weight * measurement.contraction.residual
         )
         own: Row = {
-            "D_done": result.bond * self._is_done,
+            "D_done": self.finished_bond,
             "trapped": int(finding.verdict.overruled),
         }
         variance = {"energy_variance": result.variance} if self._is_result else {}
         return own | variance | {"energy_error": error}
+
+    @property
+    def finished_bond(self) -> int:
+        """The D whose search has just ended, or 0 while one is under way."""
+        return self._result.bond * self._is_done
 
     @property
     def standings(self) -> list[Standing]:

@@ -1,0 +1,1 @@
+"""Spectra: the response of an equilibrium to a plane wave, with the error of that response."""

@@ -1,0 +1,93 @@
+"""The error of a correlation from the finite D, by comparison with a response at another D.
+
+The losses of the equilibrium itself mostly cancel in a signal, so they cannot tell this error.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass, fields
+from math import acos
+
+import numpy as np
+
+from ipepsrun._core.base.snapshot import Snapshot, restored_numbers, stored_numbers
+from ipepsrun._core.base.tensors import Tensor
+from ipepsrun._core.solvers.spectrum.response import Response
+
+_MARGIN = 1.5  # on the distance to a smaller D; neighbouring D share some errors
+_MARGIN_FROM_ABOVE = 2  # the larger D has an error of its own, up to half that of the smaller
+_LARGEST_RATIO = 0.9  # of the losses at two D
+
+
+class TruncationError(ABC):
+    @abstractmethod
+    def of(self, main: Response, value: float, time: float, *, in_passing: bool) -> float:
+        """Of the `value` that the main response has at this time."""
+
+    @abstractmethod
+    def snapshot(self) -> dict[str, Tensor]: ...
+
+    def advance(self, length: float, steps: int) -> None:  # noqa: B027
+        """Keep pace with the main response."""
+
+
+@dataclass(frozen=True)
+class FromBelow(TruncationError):
+    """A response at a smaller D runs beside the main one."""
+
+    rival: Response
+
+    def of(self, main: Response, value: float, time: float, *, in_passing: bool) -> float:
+        """If errors are in proportion to losses, a share r/(1 − r) of the distance is left."""
+        distance = abs(value - self.rival.measure(in_passing=in_passing).value)
+        ratio = min(main.lost_amplitude / (self.rival.lost_amplitude or 1.0), _LARGEST_RATIO)
+        return _MARGIN * distance * max(ratio / (1 - ratio), 1.0)
+
+    def advance(self, length: float, steps: int) -> None:
+        self.rival.advance(length, steps)
+
+    def snapshot(self) -> dict[str, Tensor]:
+        return self.rival.snapshot()
+
+
+@dataclass(frozen=True)
+class FromAbove(TruncationError):
+    """For a ground state at D = 2, which has no useful D below it.
+
+    The light states of a larger D gather noise, so that is followed only up to a horizon. Near a
+    ground state the entanglement stays bounded, and the distance goes on as an error of frequency.
+    """
+
+    static: float  # the distance at t = 0
+    dynamic: float  # the largest that is added to it up to the horizon
+    horizon: float
+    frequency: float  # the mean one of the signal
+
+    @classmethod
+    def measured(
+        cls, own: Response, larger: Response, interval: float, count: int, steps: int
+    ) -> "FromAbove":
+        values = [[own.measure().value, larger.measure().value]]
+        for _ in range(count):
+            for response in own, larger:
+                response.advance(interval, steps)
+            values.append([own.measure().value, larger.measure().value])
+        first, second = np.array(values).T
+        static, weight = abs(first[0] - second[0]), abs(second[0]) or 1.0
+        # A difference of the weights alone does not grow.
+        rescaled = second * first[0] / weight if static < weight / 2 else second
+        dynamic = float(abs(first - rescaled).max())
+        frequency = acos(np.clip(second[1] / weight, -1, 1)) / interval
+        return cls(float(static), dynamic, count * interval, frequency)
+
+    @classmethod
+    def restored(cls, snapshot: Snapshot) -> "FromAbove":
+        return cls(**restored_numbers(snapshot, (field.name for field in fields(cls))))
+
+    def of(self, main: Response, value: float, time: float, *, in_passing: bool) -> float:
+        """A shift δω moves cos ωt by δω t sin ωt: as t² at first, and later as t."""
+        passed, turned = time / self.horizon, self.frequency * self.horizon
+        growth = passed * max(min(passed, 1 / turned) if turned else passed, 1.0)
+        return _MARGIN_FROM_ABOVE * (self.static + self.dynamic * max(growth, min(2 * passed, 1)))
+
+    def snapshot(self) -> dict[str, Tensor]:
+        return stored_numbers(asdict(self))
