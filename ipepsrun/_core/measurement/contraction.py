@@ -26,6 +26,7 @@ _LONG_XI = 3
 _SMALL_CHI = 12  # up to here a smaller χ saves too little to start with
 _CHEAP_CHI = 20  # up to here one more contraction at a larger χ is affordable
 _CHEAP_WORK = 2e6  # up to this χ²D⁶, a contraction costs little beside the steps
+_DEAR_WORK = 1e9  # and from this one on, an iteration takes seconds
 
 
 class ContractionGoal(NamedTuple):
@@ -127,8 +128,14 @@ def contract_and_measure(
         exact = fine.discarded <= 1e-14 and not has_windows
         other, other_values = (fine, values) if exact else beside(fine, other_chi, other_tolerance)
     chi_error = _chi_error(values.distance(other_values), fine, other)
-    allowed = max(CHI_SHARE * accuracy, goal.spare)
-    while chi < policy.largest and (chi_error > allowed or fine.residual > enough):
+
+    def allowed(chi: int) -> float:
+        """Where χ is dear, it may err as much as the state does, if the row can bear that."""
+        is_dear = chi**2 * state.bond_dimension**6 > _DEAR_WORK
+        bearable = min(accuracy, (goal.harmless + accuracy) / 2)
+        return max(CHI_SHARE * accuracy, goal.spare, is_dear * bearable)
+
+    while chi < policy.largest and (chi_error > allowed(chi) or fine.residual > enough):
         if fine.discarded <= fine.noise and fine.residual <= enough and not has_windows:
             break  # the environment has no use for more states
         chi = policy.raised(chi)
