@@ -20,6 +20,7 @@ EXAMPLES = {
     "imbalance": ("quench", "--observables=z_stag,error"),
     "steady_states": ("quench", "--observables=z,x,zz"),
     "susceptibility": ("thermal", "--observables=specific_heat,susceptibility"),
+    "magnons": ("spectrum",),
     "loschmidt": ("quench", "--observables=loschmidt,z"),
 }
 

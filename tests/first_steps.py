@@ -10,10 +10,11 @@ from ipepsrun._spec import load_plan
 def take_first_steps(path):
     """Run each point of a spec, with all its settings, for one step.
 
-    A search takes seconds to enter its starts, so of a ground sweep only the ends are run.
+    A search takes seconds to enter its starts, so of a ground sweep or a spectrum only the ends are
+    run.
     """
     points = load_plan(path).points
-    if points[0].spec.kind == "ground" and len(points) > 2:
+    if points[0].spec.kind in ("ground", "spectrum") and len(points) > 2:
         points = [points[0], points[-1]]
     for point in points:
         spec = point.spec
@@ -29,4 +30,4 @@ def take_first_steps(path):
         assert result.status == "finished"
         assert result["step"][-1] >= 1
         assert spec.kind == "ground" or result["trusted"].all()
-        assert math.isfinite(result["error" if spec.circuit else "energy"][-1])
+        assert math.isfinite(result.get("energy", result["error"])[-1])

@@ -6,3 +6,4 @@ initial: -z
 until: steady
 t_max: 40
 tolerance: 0.02
+max_minutes: 4

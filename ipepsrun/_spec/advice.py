@@ -88,7 +88,7 @@ def _meaning(typed: str, kind: str | None, models: Sequence[str]) -> str | None:
 
 def _why_foreign(name: str, kind: str | None, models: Sequence[str]) -> str | None:
     if kind and name in foreign_keys(kind, []):
-        owners = " and ".join(other.name for other in KINDS.values() if name in other.keys)
+        owners = listed([other.name for other in KINDS.values() if name in other.keys], "and")
         return f"is a key of {owners} runs, and this is a {kind} run."
     if model := next((m for m in models if name in MODELS[m].needless_keys), None):
         return f"sets the Trotter step, and a {model} has none, as its gates are exact."

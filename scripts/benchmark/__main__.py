@@ -6,7 +6,17 @@ import platform
 
 import numpy as np
 
-from scripts.benchmark import against_peer, cells, checkpoints, cores, far, ground, kernels, reach
+from scripts.benchmark import (
+    against_peer,
+    cells,
+    checkpoints,
+    cores,
+    far,
+    ground,
+    kernels,
+    reach,
+    spectra,
+)
 
 PARTS = {
     "peer": against_peer.table,
@@ -19,6 +29,8 @@ PARTS = {
     "frustrated": cells.table,
     "cells": cells.scaling,
     "ground": ground.table,
+    "spectra": spectra.table,
+    "hot": spectra.hot_table,
     "scaling": kernels.scaling,
     "steps": kernels.steps,
     "cores": cores.table,

@@ -16,6 +16,7 @@ from tests.accuracy.calibration.cold_ising import ColdIsing
 from tests.accuracy.calibration.ground import GappedGround
 from tests.accuracy.calibration.long import LongQuench
 from tests.accuracy.calibration.observables import QuenchObservables, ThermalObservables
+from tests.accuracy.calibration.spectra import GroundSpectrum, ThermalSpectrum
 from tests.accuracy.calibration.spins import SpinQuench, SpinThermal
 
 _FAMILIES = (
@@ -31,6 +32,8 @@ _FAMILIES = (
     QuenchObservables,
     ThermalObservables,
     GappedGround,
+    ThermalSpectrum,
+    GroundSpectrum,
 )
 FAMILIES = {family.name: family for family in _FAMILIES}
 

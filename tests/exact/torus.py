@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 from scipy import sparse
 from scipy.integrate import solve_ivp
-from scipy.sparse.linalg import eigsh, expm_multiply
+from scipy.sparse.linalg import expm_multiply
 
 from tests.exact.spins import components, value_at
 from tests.exact.tables import Table
@@ -66,33 +66,6 @@ class Torus:
         state = expm_multiply(-1j * time * hamiltonian, self._product(initial))
         first, *others = (self._on(self.matrices[letter], r) @ state for r in (0, *distances))
         return np.array([np.vdot(first, other).real for other in others])
-
-    def correlation(self, terms, letter, qx, times, beta=None):
-        """Σ_r cos(q·r) Re ⟨O_r(t) O₀⟩, connected, at q = (qx, `width`·qx) π.
-
-        Without `beta` it is that of the ground state. A thermal state is sampled by random vectors.
-        """
-        hamiltonian = sum(coupling * self.operator(name) for name, coupling in terms.items())
-        if beta is None:
-            states = eigsh(hamiltonian, 1, which="SA", v0=np.cos(np.arange(hamiltonian.shape[0])))[
-                1
-            ]
-        else:
-            shape = hamiltonian.shape[0], max(2**19 // hamiltonian.shape[0], 1)
-            phases = np.exp(2j * np.pi * np.random.default_rng(0).random(shape))
-            states = expm_multiply(-beta / 2 * hamiltonian, phases)
-        states = states / np.linalg.norm(states)
-        wave = sum(
-            np.exp(1j * np.pi * qx * site) * self._on(self.matrices[letter], site)
-            for site in range(self.size)
-        )
-        both, found = np.hstack([states, wave @ states]), []
-        mean = np.vdot(states, wave @ states)
-        for step in np.diff(times, prepend=0):
-            both = expm_multiply(-1j * step * hamiltonian, both)
-            plain, kicked = np.hsplit(both, 2)
-            found.append(np.vdot(wave @ plain, kicked).real - abs(mean) ** 2)
-        return np.array(found) / self.size
 
     def after_decay(self, terms, rate, time):
         """x, y and z of spins 1/2 that start down, and decay at this rate."""

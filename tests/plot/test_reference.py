@@ -7,7 +7,8 @@ from ipepsrun._plot import read_reference
 from ipepsrun._storage import FileRefusedError
 from tests.exact.tables import REFERENCE, read_table
 
-CURVES = [path for path in sorted(REFERENCE.glob("*.csv")) if path.stem != "ground_ising"]
+NO_CURVES = ("ground_ising", "magnon_ising_hx_5")
+CURVES = [path for path in sorted(REFERENCE.glob("*.csv")) if path.stem not in NO_CURVES]
 
 
 @pytest.mark.parametrize("path", CURVES, ids=lambda path: path.stem)

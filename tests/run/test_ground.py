@@ -101,7 +101,7 @@ def test_a_sweep_over_a_field_is_drawn_as_a_magnetisation_curve(spawn, command):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"t_max": 1}, "is a key of quench runs"),
+        ({"t_max": 1}, "is a key of quench and spectrum runs"),
         ({"dtau": 0.1}, "Remove it"),
         ({"h_x": {"t": [0, 1], "value": [1, 2]}}, "cannot follow a ramp"),
         ({"method": "vtnr"}, "it computes thermal states only"),

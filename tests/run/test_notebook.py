@@ -127,7 +127,7 @@ def test_a_result_that_cannot_be_the_start_is_refused(here, result):
         (SPIN | {"initial": result, "lattice": "chain"}, "has lattice square"),
         (SPIN | {"initial": unfinished}, "run.h5 has not finished"),
         (SPIN | {"initial": stale}, "old.h5 has changed since this Result was read"),
-        (THERMAL | {"initial": result}, "initial: is a key of quench and ground runs"),
+        (THERMAL | {"initial": result}, "initial: is a key of quench, ground and spectrum runs"),
         (SPIN | {"h_x": result}, "h_x: cannot be a Result"),
         (result, "a Result is not a spec"),
     ):

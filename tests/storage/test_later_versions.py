@@ -51,6 +51,7 @@ def test_the_frozen_names_are_those_of_the_samples_and_are_still_written(here):
 
 def test_every_key_with_a_default_has_a_meaning_for_the_files_without_it():
     required = {"kind", "D", "t_max", "beta_max", "terms", "circuit", "U", "V"}
+    required |= {"operator", "momenta"}
     assert Spec.model_fields.keys() - required == STORED_DEFAULTS.keys()
 
 

@@ -7,7 +7,7 @@ motion, and stays the same as D rises.
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise, takewhile
+from itertools import islice, pairwise
 from math import ceil, inf
 
 from ipepsrun._core.accuracy.budget import RESPONSE, Error, Losses
@@ -107,9 +107,7 @@ class SteadySolver(AutoSolver):
         if found := self._at_rest_with_some_step(choice):
             yield *found, found[1].verdict.error.truncation
         series: list[LocalValues] = []
-        rungs = (replace(choice, bond=bond, has_other_method=True) for bond in _BONDS)
-        allowed = takewhile(self._chooser.allows, rungs)
-        for rung, finding in filter(None, map(self._at_rest_with_some_step, allowed)):
+        for rung, finding in self._series(replace(choice, has_other_method=True)):
             yield rung, finding, finding.verdict.error.truncation
             series.append(finding.measurement.values)
             if len(series) >= 3:
@@ -117,6 +115,12 @@ class SteadySolver(AutoSolver):
                 change *= 1 + RESPONSE * finding.verdict.symptoms.correlation_area
                 imbalance = self.process.imbalance(series[-1])
                 yield rung, finding, max(_CHANGE_MARGIN * change, _IMBALANCE_MARGIN * imbalance)
+
+    def _series(self, choice: Choice) -> Iterator[tuple[Choice, Finding]]:
+        """A D that does not come to rest gives way to the next even one."""
+        for bond in _BONDS:
+            rungs = filter(self._chooser.allows, (replace(choice, bond=bond + n) for n in (0, 1)))
+            yield from islice(filter(None, map(self._at_rest_with_some_step, rungs)), 1)
 
     def _at_rest_with_some_step(self, choice: Choice) -> tuple[Choice, Finding] | None:
         """A state at rest needs no step as short as its transient does."""

@@ -62,7 +62,7 @@ class Case(ABC):
 
     @property
     def times(self):
-        end = self.physics["t_max" if self.kind == "quench" else "beta_max"]
+        end = self.physics["beta_max" if self.kind == "thermal" else "t_max"]
         return [round(end * row / ROWS, 4) for row in range(1, ROWS + 1)]
 
     def spec(self, **keys):

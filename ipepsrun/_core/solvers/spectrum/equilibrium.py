@@ -19,7 +19,7 @@ from ipepsrun._core.solvers.settings import Settings
 from ipepsrun._core.solvers.solver import FixedSolver, Solver
 from ipepsrun._core.states.local_values import LocalValues
 
-_LOOSEST = 0.01  # the tolerance of a state, however loose that of its correlation is
+_LOOSEST = 1e-3  # the tolerance of a state, however loose that of its correlation is
 _ASYMMETRY = 1e-3  # of the tolerance; divided by the kick, it is still a small part of that
 _MOST_ITERATIONS = 1000
 _OPEN = {"momentum": None, "ansatz": None}  # the state does not need the cell of the wave
@@ -27,7 +27,7 @@ _OPEN = {"momentum": None, "ansatz": None}  # the state does not need the cell o
 
 class Background(NamedTuple):
     start: Start
-    lost_amplitude: float = 0.0  # on the way to it
+    loss: float = 0.0  # the amplitude lost in cooling, or the root of the variance of the energy
     is_suspect: bool = False  # its own run has found it to be in the wrong phase, or between two
     is_even: bool = False  # under a flip of all spins that keeps H, and reverses the operator
 
@@ -108,6 +108,8 @@ def _cooled(thermal: Thermal, settings: Settings, beta: float, step: float) -> _
 
 
 def _result(solver: Solver, at: float) -> _Found:
-    (measurement, losses, verdict), process = solver.examine(at), solver.process
+    finding, process = solver.examine(at), solver.process
+    measurement, losses, verdict = finding
+    loss = losses.amplitude + max(solver.own_columns(finding).get("energy_variance", 0), 0) ** 0.5
     start = Start.measured(measurement, 0.0, process.model, is_thermal=process.is_in_equilibrium)
-    return Background(start, losses.amplitude, verdict.overruled), measurement.values
+    return Background(start, loss, verdict.overruled), measurement.values

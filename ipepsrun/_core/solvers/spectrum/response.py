@@ -74,9 +74,9 @@ class Response:
         return self._background.is_suspect
 
     @property
-    def lost_amplitude(self) -> float:
-        own = max(observer.evolution.losses.amplitude for observer in self.observers)
-        return self._background.lost_amplitude + own
+    def losses(self) -> tuple[float, float]:
+        """Those of its equilibrium, and those since the kick."""
+        return self._background.loss, max(o.evolution.losses.amplitude for o in self.observers)
 
     def cut_to_size(self) -> "Response":
         """A step of no length brings a start with more states down to D."""

@@ -109,7 +109,9 @@ class SpectrumSolver(Solver):
     def snapshot(self) -> dict[str, Tensor]:
         assert self._comparison
         numbers = self._choice._asdict() | self._past._asdict() | {"trusted": self._was_trusted}
-        shown = self.observer.evolution.state.to_arrays("state") | self._process.start.snapshot()
+        first = self.observer.evolution  # is stored once more, where every run has its state
+        shown = first.state.to_arrays("state") | self._process.start.snapshot()
+        numbers |= {"log_scale": first.log_scale}
         return shown | self._comparison.snapshot() | stored_numbers(numbers)
 
     def _restore(self, snapshot: Snapshot) -> None:
@@ -242,5 +244,5 @@ class SpectrumSolver(Solver):
         if error.trotter == max(error):
             return "most of it comes from the kick and the step: lower kick and dtau"
         if self._is_ground_state_in_the_plane:
-            return "most of it comes from truncation. For a longer window, raise the tolerance"
+            return "most of it comes from truncation: raise the tolerance, or give a larger D"
         return f"most of it comes from truncation: raise {'D' if self._limits.bond else 'D_max'}"

@@ -14,8 +14,8 @@ from ipepsrun._core.base.tensors import Tensor
 from ipepsrun._core.solvers.spectrum.response import Response
 
 _MARGIN = 1.5  # on the distance to a smaller D; neighbouring D share some errors
-_MARGIN_FROM_ABOVE = 2  # the larger D has an error of its own, up to half that of the smaller
-_LARGEST_RATIO = 0.9  # of the losses at two D
+_LEAST_RATIO, _LARGEST_RATIO = 0.5, 0.9  # of the errors at two D; the first is for D = 3 and 2
+_NO_LOSS = 1e-5
 
 
 class TruncationError(ABC):
@@ -37,9 +37,8 @@ class FromBelow(TruncationError):
     rival: Response
 
     def of(self, main: Response, value: float, time: float, *, in_passing: bool) -> float:
-        """If errors are in proportion to losses, a share r/(1 − r) of the distance is left."""
         distance = abs(value - self.rival.measure(in_passing=in_passing).value)
-        ratio = min(main.lost_amplitude / (self.rival.lost_amplitude or 1.0), _LARGEST_RATIO)
+        ratio = max(map(_ratio, main.losses, self.rival.losses))
         return _MARGIN * distance * max(ratio / (1 - ratio), 1.0)
 
     def advance(self, length: float, steps: int) -> None:
@@ -54,11 +53,11 @@ class FromAbove(TruncationError):
     """For a ground state at D = 2, which has no useful D below it.
 
     The light states of a larger D gather noise, so that is followed only up to a horizon. Near a
-    ground state the entanglement stays bounded, and the distance goes on as an error of frequency.
+    ground state the entanglement stays bounded, and the error goes on as an error of frequency.
     """
 
-    static: float  # the distance at t = 0
-    dynamic: float  # the largest that is added to it up to the horizon
+    static: float  # the error at t = 0
+    dynamic: float  # the most that is added to it up to the horizon
     horizon: float
     frequency: float  # the mean one of the signal
 
@@ -77,7 +76,8 @@ class FromAbove(TruncationError):
         rescaled = second * first[0] / weight if static < weight / 2 else second
         dynamic = float(abs(first - rescaled).max())
         frequency = acos(np.clip(second[1] / weight, -1, 1)) / interval
-        return cls(float(static), dynamic, count * interval, frequency)
+        margin = 1 / (1 - max(_ratio(larger.losses[0], own.losses[0]), _LEAST_RATIO))
+        return cls(margin * float(static), margin * dynamic, count * interval, frequency)
 
     @classmethod
     def restored(cls, snapshot: Snapshot) -> "FromAbove":
@@ -87,7 +87,12 @@ class FromAbove(TruncationError):
         """A shift δω moves cos ωt by δω t sin ωt: as t² at first, and later as t."""
         passed, turned = time / self.horizon, self.frequency * self.horizon
         growth = passed * max(min(passed, 1 / turned) if turned else passed, 1.0)
-        return _MARGIN_FROM_ABOVE * (self.static + self.dynamic * max(growth, min(2 * passed, 1)))
+        return self.static + self.dynamic * max(growth, min(2 * passed, 1))
 
     def snapshot(self) -> dict[str, Tensor]:
         return stored_numbers(asdict(self))
+
+
+def _ratio(at_larger_bond: float, at_smaller_bond: float) -> float:
+    """Of two losses. If errors are in proportion to them, their distance is 1 − r of the larger."""
+    return min(at_larger_bond / (at_smaller_bond + _NO_LOSS), _LARGEST_RATIO)
