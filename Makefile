@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # Many tests start the program anew, which is slow unless Python may keep its bytecode.
 PYTEST := PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run test test-slow lint wheel-check test-lowest benchmark calibrate paper examples kibble-zurek critical-point
+.PHONY: run test test-slow lint wheel-check test-lowest benchmark calibrate paper examples overview kibble-zurek critical-point
 
 run: $(VENV)/has-plot
 	$(BIN)/python -m scripts.first_run
@@ -48,6 +48,9 @@ paper: $(VENV)/has-plot
 
 examples: $(VENV)/has-plot
 	$(BIN)/python -m scripts.examples
+
+overview: $(VENV)/has-plot
+	$(BIN)/python -m scripts.overview
 
 kibble-zurek: $(VENV)/has-plot
 	$(BIN)/python -m scripts.kibble_zurek

@@ -1,4 +1,4 @@
-"""Quenches, thermal and ground states of spin models on infinite lattices, with iPEPS.
+"""Quenches, thermal and ground states, and spectra on infinite lattices, with iPEPS.
 
 The names in `__all__` and in `ipepsrun.plot` are the whole public interface. The rest may change.
 """

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ipepsrun import Result, load
@@ -34,25 +35,24 @@ def print_comparison(result: Result, columns: tuple[str, ...]) -> None:
         )
 
 
-def draw(results: dict[str, Result]) -> Figure:
-    figure = Figure(figsize=(9, 3.4), layout="constrained")
-    for axes, (kind, result) in zip(figure.subplots(1, 2), results.items(), strict=True):
-        column, end = SHOWN[kind][0], result[result.axis][-1]
-        draw_run(axes, result, column, label=f"D up to {result['D'].max()}", color="C0")
-        draw_reference(axes, exact_table(result), column, until=end, label="exact")
-        label_axes(axes, result.axis, column)
-        axes.set_title(TITLES[kind])
-        axes.legend(frameon=False)
-    return figure
+def draw(axes: Axes, kind: str, result: Result) -> None:
+    column, end = SHOWN[kind][0], result[result.axis][-1]
+    draw_run(axes, result, column, label=f"D up to {result['D'].max()}", color="C0")
+    draw_reference(axes, exact_table(result), column, until=end, label="exact")
+    label_axes(axes, result.axis, column)
+    axes.set_title(TITLES[kind])
+    axes.legend(frameon=False)
 
 
 def main() -> None:
     folder = results_folder("first_run")
     results = {kind: run(kind, folder) for kind in SHOWN}
-    for kind, result in results.items():
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
+    for axes, (kind, result) in zip(figure.subplots(1, 2), results.items(), strict=True):
         print_comparison(result, SHOWN[kind])
+        draw(axes, kind, result)
     path = folder / "first_run.png"
-    save_figure(draw(results), path, 150)
+    save_figure(figure, path, 150)
     print(f"\nThe figure is {path.relative_to(ROOT)}.")
 
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 from scipy.special import expit
 
 Array = NDArray[np.float64]
@@ -116,6 +115,8 @@ class Correlation:
         return np.array([abs(overlaps[best]) / norms[best], turns[best], 0.01])
 
     def _fitted(self, waves: Array, allowed: Array) -> Array:
+        from scipy.optimize import least_squares  # slow to load, and no run needs it
+
         fit = least_squares(
             lambda flat: (self._sum(flat.reshape(-1, 3)) - self.values) / allowed,
             waves.ravel(),

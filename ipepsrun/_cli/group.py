@@ -60,7 +60,7 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="ipepsrun")
 def cli() -> None:
-    """Quenches, thermal and ground states of spin models on infinite lattices, with iPEPS.
+    """Quenches, thermal and ground states, and spectra on infinite lattices, with iPEPS.
 
     \b
     To begin:

@@ -5,7 +5,7 @@ from ipepsrun._plot.collapse import draw_collapse
 from ipepsrun._plot.curves import draw_reference, draw_run, label_axes
 from ipepsrun._plot.errors import PlotError
 from ipepsrun._plot.figure import draw_figure
-from ipepsrun._plot.intensity_map import draw_spectrum, is_spectrum
+from ipepsrun._plot.intensity_map import draw_intensity, draw_spectrum, is_spectrum
 from ipepsrun._plot.labels import run_labels
 from ipepsrun._plot.light_cone import draw_light_cones
 from ipepsrun._plot.limits import draw_limits
@@ -23,6 +23,7 @@ __all__ = [
     "draw_and_save",
     "draw_collapse",
     "draw_figure",
+    "draw_intensity",
     "draw_light_cones",
     "draw_limits",
     "draw_reference",

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
 from ipepsrun._analysis.spectra import Correlation
@@ -44,15 +43,15 @@ def draw_spectrum(results: Sequence[Result], *, title: str | None = None) -> Fig
     figure = Figure(figsize=(width, len(groups) * height), layout="constrained")
     panels = list(figure.subplots(len(groups), squeeze=False)[:, 0])
     for axes, group in zip(panels, groups.values(), strict=True):
-        words = structure_factor_label(2 * group[0].spec["operator"], r"\mathbf{q}, \omega")
-        figure.colorbar(_draw_map(axes, group), ax=axes, label=words, pad=0.02)
+        draw_intensity(axes, group)
     if len(groups) > 1:
         add_headings(figure, panels, group_labels(list(groups.values()), "momentum", "momenta"))
     add_title(figure, results, title, leaving_out=("momentum", "operator"))
     return figure
 
 
-def _draw_map(axes: Axes, results: Sequence[Result]) -> QuadMesh:
+def draw_intensity(axes: Axes, results: Sequence[Result]) -> None:
+    """The map of the points of one spectrum, with its colour bar and its peaks."""
     found = {tuple(result.spec["momentum"]): correlation_of(result) for result in results}
     path = np.array(results[0].spec["momenta"] if len(found) > 1 else list(found))
     places = np.append(0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum())
@@ -65,6 +64,8 @@ def _draw_map(axes: Axes, results: Sequence[Result]) -> QuadMesh:
     mesh = axes.pcolormesh(
         edges, levels, np.transpose(intensities), cmap="magma", vmin=0, rasterized=True
     )
+    words = structure_factor_label(2 * results[0].spec["operator"], r"\mathbf{q}, \omega")
+    axes.figure.colorbar(mesh, ax=axes, label=words, pad=0.02)
     _draw_peaks(axes, places, correlations)
     corners = _corners(path)
     axes.set_xticks(places[corners], [_name(path[n], results[0].spec) for n in corners])
@@ -73,7 +74,6 @@ def _draw_map(axes: Axes, results: Sequence[Result]) -> QuadMesh:
     if widths := sorted({f"{each.resolution:.2g}" for each in correlations if each}, key=float):
         text = " to ".join(dict.fromkeys((widths[0], widths[-1])))
         axes.set_xlabel(f"{axes.get_xlabel()}; a sharp line has the full width {text}")
-    return mesh
 
 
 def _intensity(correlation: Correlation | None, omega: Array) -> Array:
