@@ -43,13 +43,23 @@ def test_an_interrupted_point_goes_on_to_the_rows_of_an_unbroken_one(here, keys)
     assert_same_rows(resumed, ipepsrun.run(keys, save=False))
 
 
-def test_another_d_replaces_all_rows(here, command):
-    keys = ONE | {"beta": 0.2, "t_max": 0.2, "tolerance": 1}
-    ipepsrun.run(keys | {"D": 2}, "run.h5")
-    command("resume", "run.h5", "--set=D=3", "--set=t_max=0.4")
-    assert_same_rows(
-        ipepsrun.load("run.h5"), ipepsrun.run(keys | {"D": 3, "t_max": 0.4}, save=False)
-    )
+@pytest.mark.filterwarnings("ignore:rows are not trusted")
+@pytest.mark.parametrize(("key", "old", "new"), [("D", 2, 3), ("tolerance", 1e-6, 1)])
+def test_another_setting_replaces_all_rows(here, command, key, old, new):
+    keys = ONE | {"beta": 0.2, "D": 3, "t_max": 0.2, "tolerance": 1}
+    ipepsrun.run(keys | {key: old}, "run.h5")
+    command("resume", "run.h5", f"--set={key}={new}", "--set=t_max=0.4")
+    fresh = ipepsrun.run(keys | {key: new, "t_max": 0.4}, save=False)
+    assert_same_rows(ipepsrun.load("run.h5"), fresh)
+
+
+@pytest.mark.parametrize("unit", [1e-20, 1e20])
+def test_the_unit_of_energy_changes_nothing(unit):
+    keys = ONE | {"D": 3, "beta": 0.2, "t_max": 0.4, "tolerance": 1}
+    scaled = {"J": unit, "h_x": 2 * unit, "beta": 0.2 / unit, "t_max": 0.4 / unit}
+    plain, other = (ipepsrun.run(each, save=False) for each in (keys, keys | scaled))
+    for column in "correlation", "error":
+        assert other[column] == pytest.approx(plain[column], abs=1e-3)
 
 
 def test_only_trusted_times_enter_and_a_spectrum_without_any_says_so(here):

@@ -114,6 +114,12 @@ SAMPLES |= SINCE_FORMAT_3
 # On the checkerboard, format 3 is laid out as format 2. These are the solvers that the others lack.
 _AGAIN = ("quench_full_single_site", "disorder", "automatic", "vtnr", "ground")
 WRITTEN = (*_AGAIN, *SINCE_FORMAT_3)
+# A spectrum cannot be measured again, and so its samples have a folder and a test of their own.
+_CHAIN = {"kind": "spectrum", "lattice": "chain", "h_x": 2, "operator": "Z", "momenta": [[1, 0]]}
+SPECTRA = {
+    "spectra/ground": Sample(_CHAIN | {"D": 2, "t_max": 0.4}),
+    "spectra/thermal": Sample(_CHAIN | {"D": 3, "beta": 0.1, "t_max": 0.4, "tolerance": 1}),
+}
 
 
 def unpack(version, name, folder):
@@ -152,18 +158,27 @@ def _anonymous(member):
     return member.replace(uid=0, gid=0, uname="", gname="", mtime=0, deep=False)
 
 
+def _write(name, sample, target, commands):
+    output = _run(Path(name).name, sample)
+    (target / name).parent.mkdir(exist_ok=True)
+    with tarfile.open(target / f"{name}.tar.xz", "w:xz", preset=9) as archive:
+        archive.add(output, filter=_anonymous)
+    for command in commands:
+        text = _command(command, output)
+        (target / f"{name}.{command}.csv").write_text(text, encoding="utf-8")
+
+
 def main():
     target = (FOLDER / str(FORMAT_VERSION)).resolve()
     target.mkdir()  # the samples of a released format are never written again
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         for name in WRITTEN:
-            output = _run(name, SAMPLES[name])
-            with tarfile.open(target / f"{name}.tar.xz", "w:xz", preset=9) as archive:
-                archive.add(output, filter=_anonymous)
-            for command in ("export", "measure"):
-                text = _command(command, output)
-                (target / f"{name}.{command}.csv").write_text(text, encoding="utf-8")
-    print(f"Wrote {len(WRITTEN)} samples to {target}")
+            _write(name, SAMPLES[name], target, ("export", "measure"))
+        Path("spectra").mkdir()
+        with contextlib.chdir("spectra"):
+            for name, sample in SPECTRA.items():
+                _write(name, sample, target, ("export",))
+    print(f"Wrote {len(WRITTEN) + len(SPECTRA)} samples to {target}")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import yaml
 import ipepsrun
 from ipepsrun._storage import begun_points, open_checkpoint
 from tests.small_runs import csv_rows, files
-from tests.storage.sample_checkpoint import FOLDER, SAMPLES, printed, unpack
+from tests.storage.sample_checkpoint import FOLDER, SAMPLES, SPECTRA, printed, unpack
 
 STORED = [
     (int(path.parent.name), path.name.removesuffix(".tar.xz"))
@@ -182,3 +182,14 @@ def test_an_uncompressed_sample_goes_on_too(command):
     fresh = ipepsrun.run(old.spec, "fresh.h5")
     assert_same_physics(resumed, fresh)
     np.testing.assert_allclose(resumed["x"], fresh["x"], rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize("name", SPECTRA)
+def test_a_stored_spectrum_goes_on_as_a_fresh_one_does(command, without_workers, here, name):
+    folder = unpack(3, name, here)
+    command("resume", folder, "--set=t_max=0.6")
+    rows = csv_rows(command("export", folder).stdout)
+    assert_starts_with(rows, csv_rows(printed(3, name, "export")))
+    (fresh,) = ipepsrun.sweep(SPECTRA[name].spec | {"t_max": 0.6}, "fresh")
+    allowed = np.minimum(fresh["error"] + numbers(rows, "error"), CEILING)
+    assert (abs(numbers(rows, "correlation") - fresh["correlation"]) <= allowed).all()

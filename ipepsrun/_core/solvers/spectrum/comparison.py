@@ -62,8 +62,8 @@ class Comparison:
             larger, own = (response(of_the_pilot, each, _STRONG_KICK, step) for each in bonds)
             interval = row_interval(process)
             horizon = _HORIZON / (process.model.on_pairs.weight(0.0) or 1 / interval)
-            count, steps = max(round(horizon / interval), 1), _rough_steps(interval, step)
-            truncation = FromAbove.measured(own, larger, interval, count, steps)
+            steps = _rough_steps(interval, step)
+            truncation = FromAbove.measured(own, larger, horizon, interval, steps)
         main, rough = (response(settings, bond, n * kick, n * step) for n in (1, 2))
         if not _is_judged_from_above(process, bond):
             truncation = FromBelow(response(settings, _rival_bond(bond), kick, step))

@@ -110,6 +110,7 @@ def _cooled(thermal: Thermal, settings: Settings, beta: float, step: float) -> _
 def _result(solver: Solver, at: float) -> _Found:
     finding, process = solver.examine(at), solver.process
     measurement, losses, verdict = finding
-    loss = losses.amplitude + max(solver.own_columns(finding).get("energy_variance", 0), 0) ** 0.5
+    variance = max(solver.own_columns(finding).get("energy_variance", 0), 0)
+    loss = losses.amplitude + variance**0.5 / (process.model.weight(0.0) or 1.0)
     start = Start.measured(measurement, 0.0, process.model, is_thermal=process.is_in_equilibrium)
     return Background(start, loss, verdict.overruled), measurement.values

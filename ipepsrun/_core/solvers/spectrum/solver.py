@@ -111,14 +111,15 @@ class SpectrumSolver(Solver):
         numbers = self._choice._asdict() | self._past._asdict() | {"trusted": self._was_trusted}
         first = self.observer.evolution  # is stored once more, where every run has its state
         shown = first.state.to_arrays("state") | self._process.start.snapshot()
-        numbers |= {"log_scale": first.log_scale}
+        numbers |= {"log_scale": first.log_scale, "tolerance": self._settings.tolerance}
         return shown | self._comparison.snapshot() | stored_numbers(numbers)
 
     def _restore(self, snapshot: Snapshot) -> None:
         """If the spec has changed since, the next step starts again from t = 0."""
         stored, limits = Choice(**restored_numbers(snapshot, Choice._fields)), self._limits
         settings = self._settings_for(stored)
-        self._comparison = Comparison.restored(self._process, settings, stored, snapshot)
+        if snapshot["memory/tolerance"] == settings.tolerance:  # or else other rows are trusted
+            self._comparison = Comparison.restored(self._process, settings, stored, snapshot)
         self._past = _Past(**restored_numbers(snapshot, _Past._fields))
         self._was_trusted = bool(snapshot["memory/trusted"])
         bond = limits.bond or min(stored.bond, limits.largest_bond or stored.bond)

@@ -5,7 +5,7 @@ The losses of the equilibrium itself mostly cancel in a signal, so they cannot t
 
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, fields
-from math import acos
+from math import acos, inf
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ipepsrun._core.solvers.spectrum.response import Response
 _MARGIN = 1.5  # on the distance to a smaller D; neighbouring D share some errors
 _LEAST_RATIO, _LARGEST_RATIO = 0.5, 0.9  # of the errors at two D; the first is for D = 3 and 2
 _NO_LOSS = 1e-5
+_MOST_INTERVALS = 20  # up to the horizon, which weak pair terms would put far away
 
 
 class TruncationError(ABC):
@@ -59,12 +60,13 @@ class FromAbove(TruncationError):
     static: float  # the error at t = 0
     dynamic: float  # the most that is added to it up to the horizon
     horizon: float
-    frequency: float  # the mean one of the signal
+    knee: float  # up to this time the error grows as t², and then as t
 
     @classmethod
     def measured(
-        cls, own: Response, larger: Response, interval: float, count: int, steps: int
+        cls, own: Response, larger: Response, horizon: float, interval: float, steps: int
     ) -> "FromAbove":
+        count = min(max(round(horizon / interval), 1), _MOST_INTERVALS)
         values = [[own.measure().value, larger.measure().value]]
         for _ in range(count):
             for response in own, larger:
@@ -75,18 +77,19 @@ class FromAbove(TruncationError):
         # A difference of the weights alone does not grow.
         rescaled = second * first[0] / weight if static < weight / 2 else second
         dynamic = float(abs(first - rescaled).max())
-        frequency = acos(np.clip(second[1] / weight, -1, 1)) / interval
+        # A shift δω moves cos ωt by δω t sin ωt, which is quadratic until ωt reaches 1.
+        turn = acos(np.clip(second[1] / weight, -1, 1))
+        knee = max(interval / turn if turn else inf, horizon)
         margin = 1 / (1 - max(_ratio(larger.losses[0], own.losses[0]), _LEAST_RATIO))
-        return cls(margin * float(static), margin * dynamic, count * interval, frequency)
+        return cls(margin * float(static), margin * dynamic, count * interval, knee)
 
     @classmethod
     def restored(cls, snapshot: Snapshot) -> "FromAbove":
         return cls(**restored_numbers(snapshot, (field.name for field in fields(cls))))
 
     def of(self, main: Response, value: float, time: float, *, in_passing: bool) -> float:
-        """A shift δω moves cos ωt by δω t sin ωt: as t² at first, and later as t."""
-        passed, turned = time / self.horizon, self.frequency * self.horizon
-        growth = passed * max(min(passed, 1 / turned) if turned else passed, 1.0)
+        passed = time / self.horizon
+        growth = passed * max(min(time, self.knee) / self.horizon, 1.0)
         return self.static + self.dynamic * max(growth, min(2 * passed, 1))
 
     def snapshot(self) -> dict[str, Tensor]:
