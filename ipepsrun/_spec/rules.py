@@ -91,7 +91,8 @@ def _check_step_count(draft: Draft) -> None:
         return
     step_key = axis.step_key if axis.step_key in draft.choices else "dtau"
     for given in draft.values(step_key):
-        if given is None and not any(draft.values("D")):
+        is_open = "dtau" in course_of(draft.kind).open_keys or not any(draft.values("D"))
+        if given is None and is_open:
             continue
         stages = Stages.of(given or KEYS["dtau"].default)
         stages *= axis.per_dtau if step_key == "dtau" or given is None else 1

@@ -118,6 +118,8 @@ class SpectrumSolver(Solver):
         """If the spec has changed since, the next step starts again from t = 0."""
         stored, limits = Choice(**restored_numbers(snapshot, Choice._fields)), self._limits
         settings = self._settings_for(stored)
+        if snapshot["memory/tolerance"] < settings.tolerance:
+            return
         if snapshot["memory/tolerance"] == settings.tolerance:  # or else other rows are trusted
             self._comparison = Comparison.restored(self._process, settings, stored, snapshot)
         self._past = _Past(**restored_numbers(snapshot, _Past._fields))
