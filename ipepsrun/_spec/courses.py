@@ -22,7 +22,7 @@ from ipepsrun._core.solvers.spectrum.comparison import row_interval
 from ipepsrun._core.solvers.spectrum.solver import SpectrumLimits, SpectrumSolver
 from ipepsrun._core.solvers.steady import SteadySolver
 from ipepsrun._kinds import Kind
-from ipepsrun._spec.goals import Correlation, Goal, Minimum, SteadyState
+from ipepsrun._spec.goals import Goal, Minimum, SteadyState, TrustedWindow
 from ipepsrun._spec.stages import Stages
 
 if TYPE_CHECKING:
@@ -143,7 +143,7 @@ class Search(Course):
         return GroundSolver(process, settings, spec.D, spec.D_max, snapshot)
 
 
-class Response(Course):
+class LinearResponse(Course):
     """Every row is the correlation at one momentum, in a state of equilibrium."""
 
     open_keys = ("method", "dtau")
@@ -180,7 +180,7 @@ class Response(Course):
         return Stages.of(spec.dtau or row_interval(process))
 
     def goal(self, spec: "Spec") -> Goal:
-        return Correlation(spec.axis)
+        return TrustedWindow(spec.axis)
 
     def solver(
         self, spec: "Spec", process: Process, settings: Settings, snapshot: Snapshot | None
@@ -196,7 +196,7 @@ _COURSES: dict[str, Course] = {
     "curve": Curve(),
     "periods": Periods(),
     "search": Search(),
-    "response": Response(),
+    "response": LinearResponse(),
 }
 
 

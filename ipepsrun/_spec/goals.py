@@ -48,7 +48,9 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Correlation(Goal):
+class TrustedWindow(Goal):
+    """The times that enter a spectrum, which end at the first row that is not trusted."""
+
     watched = ("correlation",)
 
     def doubts(self, solver: Solver, reading: Reading, before: Row) -> list[str]:

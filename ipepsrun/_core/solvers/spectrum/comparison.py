@@ -21,13 +21,13 @@ _STRONG_KICK = 0.1  # for the comparison with that D, whose noise does not shrin
 _RICHARDSON_MARGIN = 1.5
 
 
-class Choice(NamedTuple):
+class ResponseChoice(NamedTuple):
     bond: int
     kick: float
     step: float  # the longest one of the main response
 
 
-class Correlation(NamedTuple):
+class CorrelationValue(NamedTuple):
     value: float
     error: Error  # its part `trotter` holds the kick too
     chi: int
@@ -41,14 +41,14 @@ def row_interval(process: Spectrum) -> float:
 class Comparison:
     """Both the kick and the step err to second order, so one rough response tells both errors."""
 
-    choice: Choice
+    choice: ResponseChoice
     main: Response
     rough: Response  # with twice the kick and twice the step
     truncation: TruncationError
 
     @classmethod
     def starting(
-        cls, process: Spectrum, settings: Settings, choice: Choice, of_the_pilot: Settings
+        cls, process: Spectrum, settings: Settings, choice: ResponseChoice, of_the_pilot: Settings
     ) -> "Comparison":
         equilibrium, (bond, kick, step) = Equilibrium(process, settings), choice
 
@@ -71,7 +71,7 @@ class Comparison:
 
     @classmethod
     def restored(
-        cls, process: Spectrum, settings: Settings, choice: Choice, snapshot: Snapshot
+        cls, process: Spectrum, settings: Settings, choice: ResponseChoice, snapshot: Snapshot
     ) -> "Comparison":
         def response(group: str, bond: int, kick: float) -> Response:
             own = replace(settings, D=bond)
@@ -97,13 +97,13 @@ class Comparison:
         self.rough.advance(length, steps)
         self.truncation.advance(length, 2 * steps)
 
-    def measure(self, time: float, *, in_passing: bool) -> Correlation:
+    def measure(self, time: float, *, in_passing: bool) -> CorrelationValue:
         """By Richardson's rule. The size of its correction is taken for the error that is left."""
         main, rough = (each.measure(in_passing=in_passing) for each in (self.main, self.rough))
         correction = (main.value - rough.value) / 3
         truncation = self.truncation.of(self.main, main.value, time, in_passing=in_passing)
         error = Error(truncation, main.chi_error, _RICHARDSON_MARGIN * abs(correction))
-        return Correlation(main.value + correction, error, main.chi)
+        return CorrelationValue(main.value + correction, error, main.chi)
 
 
 def _is_judged_from_above(process: Spectrum, bond: int) -> bool:

@@ -20,9 +20,9 @@ from ipepsrun._core.solvers.settings import Settings, next_bond
 from ipepsrun._core.solvers.solver import Reading, Solver, Visit
 from ipepsrun._core.solvers.spectrum.comparison import (
     CLEAN_BOND,
-    Choice,
     Comparison,
-    Correlation,
+    CorrelationValue,
+    ResponseChoice,
     row_interval,
 )
 from ipepsrun._machine import machine_memory
@@ -116,7 +116,10 @@ class SpectrumSolver(Solver):
 
     def _restore(self, snapshot: Snapshot) -> None:
         """If the spec has changed since, the next step starts again from t = 0."""
-        stored, limits = Choice(**restored_numbers(snapshot, Choice._fields)), self._limits
+        stored, limits = (
+            ResponseChoice(**restored_numbers(snapshot, ResponseChoice._fields)),
+            self._limits,
+        )
         settings = self._settings_for(stored)
         if snapshot["memory/tolerance"] < settings.tolerance:
             return
@@ -125,14 +128,14 @@ class SpectrumSolver(Solver):
         self._past = _Past(**restored_numbers(snapshot, _Past._fields))
         self._was_trusted = bool(snapshot["memory/trusted"])
         bond = limits.bond or min(stored.bond, limits.largest_bond or stored.bond)
-        self._choice = Choice(bond, limits.kick or stored.kick, limits.step or stored.step)
+        self._choice = ResponseChoice(bond, limits.kick or stored.kick, limits.step or stored.step)
 
     @property
     def _is_ground_state_in_the_plane(self) -> bool:
         """There a larger D brings more noise, and is taken only if it is asked for or stored."""
         return self._process.beta is None and self._process.model.lattice.has_loops
 
-    def _first_choice(self) -> Choice:
+    def _first_choice(self) -> ResponseChoice:
         process, limits = self._process, self._limits
         stored = process.start.state.bond_dimension if process.has_stored_start else 0
         bond = max(stored, CLEAN_BOND if self._is_ground_state_in_the_plane else FIRST_D)
@@ -140,9 +143,9 @@ class SpectrumSolver(Solver):
         step = min(
             _STEP_TURN / process.highest_frequency, _STEP_SHARE * entangling_time(process.model)
         )
-        return Choice(bond, limits.kick or _FIRST_KICK, limits.step or step)
+        return ResponseChoice(bond, limits.kick or _FIRST_KICK, limits.step or step)
 
-    def _tighter(self, row: Row) -> Choice | None:
+    def _tighter(self, row: Row) -> ResponseChoice | None:
         """The choice that lowers the largest part of the error, if there is one."""
         (bond, kick, step), limits = self._choice, self._limits
         assert self._comparison
@@ -150,16 +153,18 @@ class SpectrumSolver(Solver):
             return None
         if row["error_kick"] > max(row["error_truncation"], row["error_chi"]):
             is_open = not (limits.kick or limits.step) and kick / 2 >= _WEAKEST_KICK
-            return Choice(bond, kick / 2, step / 2) if is_open else None
+            return ResponseChoice(bond, kick / 2, step / 2) if is_open else None
         if limits.bond or self._is_ground_state_in_the_plane:
             return None
         larger = min(next_bond(bond), limits.largest_bond or next_bond(bond))
         settings = replace(self._settings, D=larger, chi=self._settings.chi or larger)
         fits = peak_memory(self._process, settings) <= machine_memory() // 2
         is_the_cause = row["error_truncation"] > row["error_chi"]
-        return Choice(larger, kick, step) if larger > bond and fits and is_the_cause else None
+        return (
+            ResponseChoice(larger, kick, step) if larger > bond and fits and is_the_cause else None
+        )
 
-    def _settings_for(self, choice: Choice) -> Settings:
+    def _settings_for(self, choice: ResponseChoice) -> Settings:
         """The global stage changes nothing that matters at the smallest D."""
         method = self._settings.method
         if self._is_ground_state_in_the_plane and self._limits.near_ground:
@@ -192,7 +197,7 @@ class SpectrumSolver(Solver):
                 self._compared(comparison, now, in_passing=False)
             comparison.advance((end - start) / count)
 
-    def _compared(self, comparison: Comparison, at: float, *, in_passing: bool) -> Correlation:
+    def _compared(self, comparison: Comparison, at: float, *, in_passing: bool) -> CorrelationValue:
         with guarded():
             found = comparison.measure(at, in_passing=in_passing)
         error = Error(*map(max, found.error, self._past.error))
