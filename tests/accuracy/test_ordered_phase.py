@@ -35,7 +35,6 @@ def test_one_tensor_refuses_neel_order_in_place_of_a_wrong_log_z():
         thermal(D=2, J=-1, h_z=1, dbeta=1, beta_max=1, ansatz="single_site")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("coupling", "order"), [(1, "z"), (-1, "z_stag")])
 def test_spontaneous_order_is_yangs_on_a_named_branch(coupling, order):
     keys = {"dbeta": 0.25, "beta_max": 1, "measure_at": [1], "method": "ntu"}

@@ -6,7 +6,6 @@ bonds, s and t are spins, and a b c x y z are χ bonds.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
@@ -80,6 +79,7 @@ class CtmEnvironment(Environment):
     subspaces: BySide[Tensor]  # (ket, bra, χ, vector): the leading right singular vectors
     single: bool = False  # its density matrices need no more than single precision
     window_rank: int = 0  # the states kept between two distant sites; at least its χ
+    has_images: bool = False  # B's parts were copied from A's, with the signs of that moment
 
     @classmethod
     def traced(cls, network: Network) -> "CtmEnvironment":
@@ -108,10 +108,11 @@ class CtmEnvironment(Environment):
         corners, edges, *rest = (
             BySide(cell, (arrays[f"{group}/{name}_{n}"] for n in slots)) for name in _PARTS
         )
-        return cls(corners, edges, rest[0], rest[1])
+        return cls(corners, edges, rest[0], rest[1], has_images=f"{group}/has_images" in arrays)
 
     def to_arrays(self, group: str) -> dict[str, Tensor]:
-        return {
+        flag = {f"{group}/has_images": np.array(True)} if self.has_images else {}
+        return flag | {
             f"{group}/{name}_{index}": tensor
             for name in _PARTS
             for index, tensor in enumerate(getattr(self, f"{name}s"))
@@ -147,14 +148,17 @@ class CtmEnvironment(Environment):
         """With the present signs of the bonds, if B's surroundings are the image of A's.
 
         A boundary that picks one of two staggered orders breaks the symmetry, and gives None.
+        It may differ from a symmetric one by signs alone.
         """
         if not inversion:
             return None
-        for part, k in product((self.corners, self.edges), range(4)):
-            own, image = part[0, k], part[1, k + 2]
-            if own.shape != image.shape or not is_close(abs(own), abs(image)):
-                return None
-        return replace(self, edges=edges_with_images(self.edges, inversion))
+        edges = edges_with_images(self.edges, inversion)
+        corners = ((self.corners[0, k], self.corners[1, k + 2]) for k in range(4))
+        both = (*corners, *zip(edges, self.edges, strict=True))
+        is_symmetric = self.has_images or all(
+            a.shape == b.shape and is_close(a, b) for a, b in both
+        )
+        return replace(self, edges=edges) if is_symmetric else None
 
     def edge_and_corner(self, site: int, direction: int) -> Tensor:
         """A corner with the edge that leads into it: (x, l, L, b)."""

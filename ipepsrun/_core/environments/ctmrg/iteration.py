@@ -1,5 +1,6 @@
 """One iteration of the CTMRG: every corner and every edge grows by a site at once."""
 
+from dataclasses import replace
 from functools import partial
 from math import prod
 
@@ -42,6 +43,7 @@ def iterate(env: CtmEnvironment, network: Network, chi: int) -> tuple[CtmEnviron
         edges=edges_with_images(edges, inversion) if inversion else edges,
         projectors=BySide(cell, (cut.outgoing for cut in cuts)),
         subspaces=BySide(cell, (cut.subspace for cut in cuts)),
+        has_images=inversion is not None,
     )
     return new, cuts
 
@@ -87,7 +89,8 @@ def narrowed(env: CtmEnvironment, chi: int) -> CtmEnvironment:
         return _normalised(contract("xa,auUy->xuUy", cuts[site, k].incoming[:, 0, 0], tail))
 
     cuts = BySide.of(cell, cut)
-    return CtmEnvironment.of(BySide.of(cell, corner), BySide.of(cell, edge))
+    narrow = CtmEnvironment.of(BySide.of(cell, corner), BySide.of(cell, edge))
+    return replace(narrow, has_images=env.has_images)
 
 
 def _work(env: CtmEnvironment, network: Network) -> int:
