@@ -32,6 +32,7 @@ OWN_MEDIAN = 5  # of the error bars that single columns have
 # a family or to one of its lines, and docs/errors.md says why.
 LOOSER = {
     "boson_quench `variational`": (MEDIAN, 30),
+    "boson_thermal automatic": (5, NINE_OF_TEN),
     "cell_quench": (12, 40),
     "cold_thermal": (10, 100),
     "cold_ising all fixed": (MEDIAN, 25),

@@ -65,18 +65,18 @@ def test_a_lack_of_memory_is_laid_on_a_key_that_was_given(keys, words):
 def test_a_start_that_is_too_large_is_counted_and_refused_with_one_that_fits(command):
     spec = write_spec(FROM_THERMAL)
     assert "stored start cannot be read yet" in command("quench", spec, "--dry-run").stdout
-    thermal_start(4)
-    # The first step has been seen to take 3.4 GB.
+    thermal_start(5)
+    # The first step has been seen to take 0.4 GB, beside the interpreter.
     shown = command("quench", spec, "--dry-run").stdout
-    assert 3.4 <= float(re.search(r"memory: about (\S+) GB", shown)[1]) < 5
-    with within(2):
-        assert "Make that file again with D: 3" in command("quench", spec, code=2).stderr
-        thermal_start(3)
-        assert ipepsrun.estimate(spec).memory < 2e9
+    assert 500 <= float(re.search(r"memory: about (\S+) MB", shown)[1]) < 1000
+    with within(0.4):
+        assert "Make that file again with D: 4" in command("quench", spec, code=2).stderr
+        thermal_start(4)
+        assert ipepsrun.estimate(spec).memory < 0.4e9
 
 
 def test_a_sweep_reserves_the_memory_of_the_first_step_for_each_point(here):
-    thermal_start(3)
+    thermal_start(5)
     tasks = survey(load_plan(FROM_THERMAL | {"h_x": [1, 2]})).tasks
     assert [task.memory for task in tasks] == [ipepsrun.estimate(FROM_THERMAL).memory] * 2
     assert tasks[0].memory > 3 * tasks[0].spec.memory_bytes()
@@ -85,7 +85,7 @@ def test_a_sweep_reserves_the_memory_of_the_first_step_for_each_point(here):
 @pytest.mark.slow
 @pytest.mark.parametrize("ansatz", ["single_site", "checkerboard"])
 def test_the_estimate_covers_the_first_step_from_a_stored_start(here, ansatz):
-    thermal_start(3)
+    thermal_start(4)
     keys = FROM_THERMAL | {"D": 3, "ansatz": ansatz, "tolerance": 1}
     tracemalloc.start()
     try:

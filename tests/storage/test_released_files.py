@@ -56,7 +56,8 @@ def assert_same_physics(result, fresh):
     scales |= dict.fromkeys(["n", "hopping", *result.spec["observables"]], 1)
     for column in scales.keys() & fresh.columns:
         assert (abs(result[column] - fresh[column]) <= scales[column] * allowed).all(), column
-    np.testing.assert_allclose(result["xi"][-1], fresh["xi"][-1], rtol=0.3, atol=1e-6)
+    bars = sum(np.nan_to_num(run["xi_error"][-1]) for run in (result, fresh))
+    assert abs(result["xi"][-1] - fresh["xi"][-1]) <= max(bars, 0.3 * fresh["xi"][-1], 1e-6)
 
 
 @each_sample

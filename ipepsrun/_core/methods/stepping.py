@@ -145,6 +145,9 @@ class Stepping(Evolution):
                 return inversion.keeps_site_gates(*layer.matrices)
             return all(map(inversion.keeps_pair_gate, layer.by_pair.values()))
 
+        # A bond too small for the first order must drop one of two like states, and not mix them.
+        if self._process.law.exposure(self._settings.rule.largest) > 1:
+            return None
         state, turns = (
             self.state,
             [np.eye(len(self.state.sites[0])), *self._process.model.space.flips],

@@ -10,7 +10,7 @@ from ipepsrun._machine import machine_memory
 
 _INTERPRETER_BYTES = 100 << 20  # Python with numpy, scipy and h5py loaded
 _THIN_TENSORS = 3  # that are held at once while a site is absorbed, for each sublattice
-_METRICS_BESIDE_THE_FIT = 3  # one tensor is fitted on the enlarged bond, and these lead there
+_WORKING_TENSORS = 18  # copies of a site, dressed with messages, that one truncation holds
 _ENVIRONMENTS, _STATES = 4, 3  # that exist at once
 _COMPLEX_BYTES = 16
 _LEAST_D = 2  # that is more than a product state
@@ -54,9 +54,12 @@ def _enlarged_entries(process: Process, size: Size) -> int:
 
 def first_step_memory(process: Process, settings: Settings, bond: int) -> int:
     """Bytes needed to cut the bonds of a stored start, which are `bond` wide, back to D."""
-    metric = (process.dynamics.leg_dimension * bond) ** 4 * _COMPLEX_BYTES
-    held = _METRICS_BESIDE_THE_FIT if settings.ansatz.cell(process.model).is_symmetric else 0
-    return peak_memory(process, replace(settings, D=bond)) + held * metric
+    # A wave function is contracted at that size. The metric is never larger than the run's own.
+    widest = replace(settings, D=bond) if process.dynamics.holds_a_wave_function else settings
+    size, cell = _size(process, replace(settings, D=bond), 1), settings.ansatz.cell(process.model)
+    copies = _WORKING_TENSORS + (_STATES + 1) * len(cell.distinct_sites)
+    tensor = size.spin * (size.D * size.across) ** 2 * _COMPLEX_BYTES
+    return peak_memory(process, widest) + copies * tensor
 
 
 def within_memory(process: Process, settings: Settings) -> Settings:
