@@ -22,8 +22,10 @@ NAMES = [n for n, sample in SAMPLES.items() if not sample.further and n not in _
 
 
 def last_row(name):
+    # With jumps, D = 2 keeps one of two states of equal weight, and rounding decides which.
+    keys = SAMPLES[name].spec | CONVERGED | ({"D": 3} if name == "jumps" else {})
     with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        result = ipepsrun.run(SAMPLES[name].spec | CONVERGED, f"{folder}/run.h5")
+        result = ipepsrun.run(keys, f"{folder}/run.h5")
     return {column: result[column][-1] for column in COLUMNS if column in result}
 
 
