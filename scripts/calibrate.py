@@ -37,6 +37,7 @@ LOOSER = {
     "cold_thermal": (10, 100),
     "cold_ising all fixed": (MEDIAN, 25),
     "long_quench": (8, NINE_OF_TEN),
+    "thermal_spectrum": (15, 300),
     "ground_spectrum": (25, 100),
 }
 

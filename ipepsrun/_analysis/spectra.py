@@ -77,10 +77,8 @@ class Correlation:
         inverse = np.linalg.pinv(self._slopes(waves) / allowed[:, None], 1e-12) / allowed
         shifts = (abs(inverse) @ (self.errors + abs(rest))).reshape(-1, 3)
         found = []
-        for (height, turn, damping), (of_height, of_turn, of_damping) in zip(
-            waves, shifts, strict=True
-        ):
-            if height > of_height and np.sqrt(damping + of_damping) + of_turn < _SHARP * turn:
+        for (height, turn, damping), (of_height, of_turn, _) in zip(waves, shifts, strict=True):
+            if height > of_height and max(np.sqrt(damping), of_turn) < _SHARP * turn:
                 share = float(self._share(np.array(turn / end)))
                 found.append(Peak(turn / end, of_turn / end, share * height, share * of_height))
         return sorted(found)

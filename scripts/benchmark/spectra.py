@@ -40,7 +40,7 @@ def table() -> str:
     exact = reference_table("magnon_ising_hx_5")
     momenta = np.column_stack([exact["qx"], exact["qy"]]).tolist()
     ising = {"h_x": 5, "operator": "Z", "momenta": momenta, "t_max": 4}
-    neel = {"model": "heisenberg", "operator": "X", "momenta": [[1, 0], [0.5, 0.5]], "t_max": 2}
+    neel = {"model": "heisenberg", "operator": "X", "momenta": [[1, 0], [0.5, 0.5]], "t_max": 1.2}
     lines = peak_lines("Ising, h_x = 5", ising, [f"{omega:.2f}" for omega in exact["omega"]])
     lines += peak_lines("Heisenberg", neel, ["", ""])
     return markdown_table(["Model", "Time", "q/π", "Trusted until", "Peak", "Reference"], lines)

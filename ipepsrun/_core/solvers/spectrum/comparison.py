@@ -16,7 +16,7 @@ from ipepsrun._core.solvers.spectrum.truncation_error import FromAbove, FromBelo
 
 CLEAN_BOND = 2  # of a ground state: up to here the kept states are far heavier than the lost ones
 _ROW_TURN = 1.9  # radians of the highest frequency between two rows; Nyquist's limit is π
-_HORIZON = 1.25  # over the summed norms of the pair terms: so long a larger D stays free of noise
+_HORIZON = 2.0  # over the summed norms of the pair terms: so long a larger D stays free of noise
 _STRONG_KICK = 0.1  # for the comparison with that D, whose noise does not shrink with the kick
 _RICHARDSON_MARGIN = 1.5
 

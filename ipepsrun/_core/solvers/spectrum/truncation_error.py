@@ -4,8 +4,8 @@ The losses of the equilibrium itself mostly cancel in a signal, so they cannot t
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass, fields
-from math import acos, inf
+from dataclasses import asdict, dataclass
+from math import acos, ceil, inf
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class FromAbove(TruncationError):
     """
 
     static: float  # the error at t = 0
-    dynamic: float  # the most that is added to it up to the horizon
+    dynamic: Tensor  # the most that has been added to it, at equal intervals up to the horizon
     horizon: float
     knee: float  # up to this time the error grows as t², and then as t
 
@@ -76,7 +76,7 @@ class FromAbove(TruncationError):
         static, weight = abs(first[0] - second[0]), abs(second[0]) or 1.0
         # A difference of the weights alone does not grow.
         rescaled = second * first[0] / weight if static < weight / 2 else second
-        dynamic = float(abs(first - rescaled).max())
+        dynamic = np.maximum.accumulate(abs(first - rescaled))
         # A shift δω moves cos ωt by δω t sin ωt, which is quadratic until ωt reaches 1.
         turn = acos(np.clip(second[1] / weight, -1, 1))
         knee = max(interval / turn if turn else inf, horizon)
@@ -85,12 +85,15 @@ class FromAbove(TruncationError):
 
     @classmethod
     def restored(cls, snapshot: Snapshot) -> "FromAbove":
-        return cls(**restored_numbers(snapshot, (field.name for field in fields(cls))))
+        numbers = restored_numbers(snapshot, ("static", "horizon", "knee"))
+        return cls(dynamic=snapshot["memory/dynamic"], **numbers)
 
     def of(self, main: Response, value: float, time: float, *, in_passing: bool) -> float:
         passed = time / self.horizon
+        if passed <= 1:
+            return self.static + float(self.dynamic[ceil(passed * (len(self.dynamic) - 1) - 1e-6)])
         growth = passed * max(min(time, self.knee) / self.horizon, 1.0)
-        return self.static + self.dynamic * max(growth, min(2 * passed, 1))
+        return self.static + growth * float(self.dynamic[-1])
 
     def snapshot(self) -> dict[str, Tensor]:
         return stored_numbers(asdict(self))
