@@ -15,6 +15,7 @@ WARM = {"model": "heisenberg", "beta_max": 0.6, "dbeta": 0.2, "D": 4}
 
 @pytest.mark.parametrize("method", ["simple", "ntu", "full"])
 @pytest.mark.parametrize(("run", "keys"), [(quench, NEEL), (quench, TILTED), (thermal, WARM)])
+@pytest.mark.slow
 def test_half_of_the_work_gives_the_same_row(run, keys, method, monkeypatch):
     keys = keys | {"method": method, "ansatz": "checkerboard", "chi": 12, "tolerance": 0.5}
     keys |= {"measure_at": [keys.get("t_max") or keys["beta_max"]]}

@@ -37,6 +37,7 @@ def drive(time):
         pytest.param(1, "variational", marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_the_chain_follows_its_free_fermions(field, method):
     keys = {"lattice": "chain", "h_x": field, "D": 16, "dtau": 0.02, "t_max": 2}
     run = quench(**keys, method=method, measure_every=10)

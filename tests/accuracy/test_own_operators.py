@@ -24,6 +24,7 @@ SHORT = {"dtau": 0.05, "t_max": 0.1}
         slow(quench, {"initial": "neel", "D": 2, "method": "variational", **SHORT}),
     ],
 )
+@pytest.mark.slow
 def test_xxz_from_ones_own_ladder_operators_is_the_built_in_model(run, keys):
     own, built_in = run(**OWN_XXZ, **keys), run(**XXZ, **keys)
     for name in "x", "z_stag", "xx", "yy", "zz", "energy", "error":

@@ -52,6 +52,7 @@ def test_a_drive_that_the_steps_alias_is_right_or_not_trusted(period, more):
     assert (1 - run["z"] <= run["error"] + 1e-6).all()
 
 
+@pytest.mark.slow
 def test_an_automatic_run_takes_steps_that_follow_a_fast_drive():
     run = quench(**FAST, h_x={"amplitude": 200, "period": 0.002})
     angle = 2 * 200 * 0.002 / (2 * np.pi) * np.sin(2 * np.pi * run.times / 0.002)

@@ -28,6 +28,7 @@ def test_a_steady_state_is_trusted_though_its_transient_is_not_and_survives_a_re
         assert abs(run[name][-1] - exact) <= run["error"][-1]
 
 
+@pytest.mark.slow
 def test_a_state_that_repeats_with_its_drive_is_steady():
     period, drive = 1.37, {"mean": 0.7, "amplitude": 0.5, "period": 1.37}
     run = quench(**DECAYING | {"J": 0, "h_x": drive, "tolerance": 2e-3})

@@ -60,6 +60,7 @@ def test_a_classical_gibbs_state_decays_and_dephases_as_it_must(here):
 
 
 @pytest.mark.parametrize("jumps", [{}, {"dephasing": 0.01}], ids=str)
+@pytest.mark.slow
 def test_the_trotter_error_of_singlets_is_seen(here, jumps):
     """Each site alone is featureless. The dimers stay apart, so one of them is the exact answer."""
     chain = {"model": "custom", "lattice": "chain"}

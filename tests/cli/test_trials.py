@@ -27,6 +27,7 @@ def test_the_winner_and_its_rivals_are_named(command):
     assert len(energies) == int(found[1]) - 1
 
 
+@pytest.mark.slow
 def test_an_old_file_has_no_trials_and_takes_changes(command):
     with tarfile.open(OLD) as archive:
         archive.extractall(filter="data")

@@ -108,6 +108,7 @@ def test_the_past_of_a_coupling_cannot_change(command, here, ramp, words):
     assert files(here) == before
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_a_ramp_that_starts_after_all_its_points(command):
     command("quench", write_spec(ENDLESS | {"t_max": 0.02, "dtau": [0.01, 0.02]}), "--jobs=1")
     resume = ("resume", "run", "--jobs=1", "--set", "t_max=0.04", "--set")

@@ -45,6 +45,7 @@ def test_an_interrupted_point_goes_on_to_the_rows_of_an_unbroken_one(here, keys)
 
 @pytest.mark.filterwarnings("ignore:rows are not trusted")
 @pytest.mark.parametrize(("key", "old", "new"), [("D", 2, 3), ("tolerance", 1e-6, 1)])
+@pytest.mark.slow
 def test_another_setting_replaces_all_rows(here, command, key, old, new):
     keys = ONE | {"beta": 0.2, "D": 3, "t_max": 0.2, "tolerance": 1}
     ipepsrun.run(keys | {key: old}, "run.h5")
@@ -54,6 +55,7 @@ def test_another_setting_replaces_all_rows(here, command, key, old, new):
 
 
 @pytest.mark.parametrize("unit", [1e-20, 1e20])
+@pytest.mark.slow
 def test_the_unit_of_energy_changes_nothing(unit):
     keys = ONE | {"D": 3, "beta": 0.2, "t_max": 0.4, "tolerance": 1}
     scaled = {"J": unit, "h_x": 2 * unit, "beta": 0.2 / unit, "t_max": 0.4 / unit}

@@ -186,6 +186,7 @@ def test_an_uncompressed_sample_goes_on_too(command):
 
 
 @pytest.mark.parametrize("name", SPECTRA)
+@pytest.mark.slow
 def test_a_stored_spectrum_goes_on_as_a_fresh_one_does(command, without_workers, here, name):
     folder = unpack(3, name, here)
     command("resume", folder, "--set=t_max=0.6")

@@ -108,11 +108,11 @@ class CtmEnvironment(Environment):
         corners, edges, *rest = (
             BySide(cell, (arrays[f"{group}/{name}_{n}"] for n in slots)) for name in _PARTS
         )
-        return cls(corners, edges, rest[0], rest[1], has_images=f"{group}/has_images" in arrays)
+        has_images = bool(arrays.get(f"{group}/has_images", False))
+        return cls(corners, edges, rest[0], rest[1], has_images=has_images)
 
     def to_arrays(self, group: str) -> dict[str, Tensor]:
-        flag = {f"{group}/has_images": np.array(True)} if self.has_images else {}
-        return flag | {
+        return {f"{group}/has_images": _FLAGS[self.has_images]} | {
             f"{group}/{name}_{index}": tensor
             for name in _PARTS
             for index, tensor in enumerate(getattr(self, f"{name}s"))
@@ -239,3 +239,4 @@ def _spin_on_bond(site: Tensor) -> Tensor:
 
 
 _PARTS = ("corner", "edge", "projector", "subspace")
+_FLAGS = np.array(0.0), np.array(1.0)  # always the same arrays, so that they count as unchanged
