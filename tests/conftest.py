@@ -1,6 +1,7 @@
 """Fixtures for every test that drives ipepsrun as its users do."""
 
 import os
+import signal
 import subprocess
 import sys
 
@@ -13,6 +14,10 @@ from click.testing import CliRunner
 from ipepsrun._cli import cli
 from ipepsrun._sweep import sweep
 from ipepsrun._sweep.point import run_point
+
+# Under nohup, the processes that tests start would ignore hangups too. A handler is not inherited.
+if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+    signal.signal(signal.SIGHUP, lambda *_: None)
 
 
 @pytest.fixture
