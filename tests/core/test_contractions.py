@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ipepsrun._core.environments.ctmrg import absorption
 from ipepsrun._core.environments.ctmrg.absorption import (
     DoubleSite,
     closed_below,
@@ -80,8 +81,9 @@ def hermitian_edge(rng, first, bond, last):
 
 
 @pytest.mark.parametrize("single", [False, True])
-@pytest.mark.parametrize("chis", [(9, 8, 12, 5), (12, 7, 11, 6)])
-def test_the_shortcuts_of_a_norm_network_change_no_contraction(chis, single):
+@pytest.mark.parametrize("chis", [(9, 8, 12, 5), (12, 7, 11, 6), (7, 2, 3, 5)])
+def test_the_shortcuts_of_a_norm_network_change_no_contraction(chis, single, monkeypatch):
+    monkeypatch.setattr(absorption, "_LARGE_FOR_LOOPS", 0)
     rng, (x, b, y, z) = np.random.default_rng(4), chis
     ket = random_tensor(rng, 2, 4, 5, 6, 3)
     left, top = hermitian_edge(rng, x, 3, b), hermitian_edge(rng, b, 4, y)
@@ -102,6 +104,19 @@ def test_the_shortcuts_of_a_norm_network_change_no_contraction(chis, single):
         for matrix in (quadrant(left, top, site), whole)
     )
     assert_close(found / found[0], expected / expected[0])
+
+
+def test_an_overlap_whose_bonds_exceed_chi_is_contracted_in_another_order(monkeypatch):
+    monkeypatch.setattr(absorption, "_LARGE_FOR_LOOPS", 0)
+    rng = np.random.default_rng(5)
+    site = DoubleSite(random_tensor(rng, 2, 4, 5, 6, 3), random_tensor(rng, 2, 5, 3, 4, 7))
+    left, top = random_tensor(rng, 5, 3, 7, 2), random_tensor(rng, 2, 4, 5, 3)
+    right, bottom = random_tensor(rng, 5, 3, 3, 4), random_tensor(rng, 2, 6, 4, 5)
+    assert site.is_wider_than(left, top)
+    whole = einsum("xlLb,buUy,purdl,pURDL->dDxrRy", left, top, site.ket, site.bra)
+    assert_equal(quadrant(left, top, site), whole)
+    assert_equal(closed_right(left, top, site, right), einsum("dDxrRy,rRyc->xdDc", whole, right))
+    assert_equal(closed_below(left, top, site, bottom), einsum("dDxrRy,zdDx->zrRy", whole, bottom))
 
 
 @each_sublattice

@@ -60,6 +60,12 @@ def side_by_side(task: Callable[[Item], Result], items: Iterable[Item], work: in
     return [here.run(task, item) for item in todo[:half]] + [future.result() for future in later]
 
 
+def in_two_halves(task: Callable[[range], Result], items: range, work: int) -> list[Result]:
+    """The range is halved on one thread too, so that it rounds as two threads do."""
+    middle = len(items) // 2
+    return side_by_side(task, filter(None, (items[:middle], items[middle:])), work)
+
+
 def shared_product(matrix: Tensor, columns: Tensor) -> Tensor:
     """A large one is always made in two parts, so that one thread rounds as two do."""
     if matrix.size * columns.shape[1] < _LARGE_PRODUCT or len(matrix) < 2:

@@ -16,16 +16,17 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ipepsrun._core.base.tensors import Tensor, in_double, in_single
-from ipepsrun._core.base.threads import side_by_side
+from ipepsrun._core.base.threads import in_two_halves
 from ipepsrun._core.environments.ctmrg.real_form import paired, unpaired, write_real_rows
+from ipepsrun._core.environments.ctmrg.small_chi import closed_on_three_sides, open_rows
 
 _Part = TypeVar("_Part")
 _Blocks = Iterator[tuple[slice, Tensor]]
 
 _CACHE_BYTES = 1 << 19
-_LARGE = (
-    3e5  # multiplications, from which on the shortcuts of `DoubleSite` gain more than they cost
-)
+# Multiplications, from which on a shortcut gains more than it costs.
+_LARGE = 3e5  # for those of `DoubleSite`
+_LARGE_FOR_LOOPS = 3e7  # for those of `small_chi`, which make many small products
 
 
 class DoubleSite(NamedTuple):
@@ -39,6 +40,15 @@ class DoubleSite(NamedTuple):
     def work(self, rows: int, columns: int) -> int:
         _, u, r, d, _ = self.ket.shape
         return int(rows * columns * self.bra.size * r * max(u, d) * 2)
+
+    def is_wider_than(self, left: Tensor, top: Tensor) -> bool:
+        """Whether its bonds exceed χ, so that another order of the contraction is cheaper."""
+        chi = max(len(top), top.shape[-1])
+        is_large = self.work(len(left), top.shape[-1]) > _LARGE_FOR_LOOPS
+        return is_large and chi <= min(self.ket.shape[1:] + self.bra.shape[1:])
+
+    def in_its_precision(self, *tensors: Tensor) -> list[Tensor]:
+        return [in_single(tensor) if self.single else tensor for tensor in tensors]
 
     def suited_to(self, left: Tensor, top: Tensor) -> "DoubleSite":
         """Without the shortcuts, where they would not pay."""
@@ -78,8 +88,9 @@ def as_matrix(corner: Tensor) -> Tensor:
 def closed_right(left: Tensor, top: Tensor, site: DoubleSite, right: Tensor) -> Tensor:
     """With `right`, (r, R, y, c), on the right: (x, d, D, c)."""
     site = site.suited_to(left, top)
-    matrix = right.swapaxes(0, 1).reshape(-1, right.shape[-1])
-    matrix = in_single(matrix) if site.single else matrix
+    if site.is_wider_than(left, top):
+        return _closed_at_small_chi(left, top, site, right)
+    (matrix,) = site.in_its_precision(right.swapaxes(0, 1).reshape(-1, right.shape[-1]))
 
     def close(blocks: _Blocks) -> list[Tensor]:
         return [
@@ -95,8 +106,11 @@ def closed_right(left: Tensor, top: Tensor, site: DoubleSite, right: Tensor) -> 
 def closed_below(left: Tensor, top: Tensor, site: DoubleSite, bottom: Tensor) -> Tensor:
     """With `bottom`, (z, d, D, x), below: (z, r, R, y)."""
     site = site.suited_to(left, top)
-    by_row = bottom.transpose(0, 3, 1, 2)
-    by_row = in_single(by_row) if site.single else by_row
+    if site.is_wider_than(left, top):  # it is `closed_right`, turned by a quarter
+        ket, bra = (layer.transpose(0, 4, 1, 2, 3) for layer in site[:2])
+        turned = site._replace(ket=ket, bra=bra)
+        return _closed_at_small_chi(bottom, left, turned, top.transpose(1, 2, 0, 3))
+    (by_row,) = site.in_its_precision(bottom.transpose(0, 3, 1, 2))
 
     def close(blocks: _Blocks) -> Tensor:
         total = None
@@ -112,19 +126,27 @@ def closed_below(left: Tensor, top: Tensor, site: DoubleSite, bottom: Tensor) ->
     return unpaired(result, 3, top.shape[-1]) if site.hermitian else result
 
 
+def _closed_at_small_chi(left: Tensor, top: Tensor, site: DoubleSite, right: Tensor) -> Tensor:
+    rows = paired(left, 0) if site.hermitian else left
+    result = closed_on_three_sides(*site.in_its_precision(rows, top, site.ket, site.bra, right))
+    return unpaired(in_double(result), 0, len(left)) if site.hermitian else in_double(result)
+
+
 def _in_two_parts(
     use: Callable[[_Blocks], _Part], left: Tensor, top: Tensor, site: DoubleSite
 ) -> list[_Part]:
     """Ket first and then bra. Each product is written in the order that the next one needs."""
     (p, u, r, d, l), (_, U, R, D, L) = site.ket.shape, site.bra.shape  # noqa: E741
     x, b, y = len(left), len(top), top.shape[-1]
-    operands = [
+    if site.is_wider_than(left, top):
+        rows_of = open_rows(*site.in_its_precision(left, top, site.ket, site.bra))
+        return in_two_halves(lambda rows: use(rows_of(rows)), range(x), site.work(x, y))
+    left, top, ket, bra = site.in_its_precision(
         left.swapaxes(1, 2).reshape(x, L * l, b),
         top.reshape(b, u * U * y),
         site.ket.transpose(3, 2, 0, 4, 1).reshape(d * r * p, l * u),
         site.bra.transpose(3, 2, 0, 4, 1).reshape(D * R, p * L * U),
-    ]
-    left, top, ket, bra = map(in_single, operands) if site.single else operands
+    )
     dtype = np.result_type(left, top, ket, bra)
     chunk = max(_CACHE_BYTES // (d * r * p * L * U * y * dtype.itemsize), 1)
 
@@ -138,6 +160,4 @@ def _in_two_parts(
             np.matmul(bra, with_ket.reshape(-1, d, r, p * L * U, y), out=block.swapaxes(2, 3))
             yield rows, block.reshape(-1, d, D, R, r, y)
 
-    firsts = range(0, x, chunk)
-    parts = filter(None, (firsts[: len(firsts) // 2], firsts[len(firsts) // 2 :]))
-    return side_by_side(lambda part: use(blocks(part)), parts, site.work(x, y))
+    return in_two_halves(lambda firsts: use(blocks(firsts)), range(0, x, chunk), site.work(x, y))
