@@ -76,6 +76,8 @@ def read_start(spec: Spec) -> Start | None:
     _check_memory(spec, path, outline)
     start = solver.as_start(stored.time, stored.last_row["error"], spec.process(outline).model)
     start = replace(start, beta=stored.time) if start.is_thermal else start
+    if (variance := stored.last_row.get("energy_variance", 0.0)) > 0:
+        start = replace(start, variance=variance)
     process, settings = spec.process(start), spec.settings(start)
     if settings.ansatz.obstacle and (reason := settings.ansatz.obstacle(process)):
         cause = f"one tensor cannot represent a run from {path}, because {reason}"

@@ -4,10 +4,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.sparse.linalg import eigsh
 
 import ipepsrun
 from tests.exact.response import cluster_correlation
 from tests.exact.tables import reference_table
+from tests.exact.torus import Torus
 
 pytestmark = pytest.mark.filterwarnings("ignore:rows are not trusted")
 
@@ -105,6 +107,22 @@ def test_the_error_covers_a_continuum_that_a_small_d_cannot_hold():
     run = at([0, 0], h_x=5, operator="X", t_max=0.5)
     exact = cluster_correlation({"ZZ": -1, "X": -5}, "X", [0, 0], run["t"], order=7)
     assert_covered(run, exact)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_the_error_covers_a_gapless_chain_on_which_two_d_nearly_agree(here, is_stored):
+    keys = {"model": "heisenberg", "lattice": "chain", "D": 4}
+    if is_stored:
+        ipepsrun.run(keys | {"kind": "ground"}, "start.h5")
+        keys["initial"] = {"from": "start.h5"}
+    run = at([0.5, 0], **keys, operator="Z", t_max=0.1)
+    ring = Torus(16, 1, "chain")
+    hamiltonian = sum(ring.operator(2 * letter) for letter in "XYZ").real
+    state = eigsh(hamiltonian, 1, which="SA")[1].reshape((2,) * 16)
+    wave = np.tensordot(1j ** np.arange(16), 1 - 2 * np.indices(state.shape), 1)
+    exact = np.sum(abs(wave * state) ** 2) / 16
+    assert abs(run["correlation"][0] - exact) <= run["error"][0] <= 0.1
 
 
 @pytest.mark.slow

@@ -169,6 +169,15 @@ def test_the_point_of_a_killed_worker_goes_on_from_its_checkpoint(cluster, spawn
 
 
 @pytest.mark.slow
+def test_the_momenta_of_a_spectrum_run_on_a_cluster_and_resume_there(cluster, here):
+    keys = {"lattice": "chain", "h_x": 2, "operator": "Z", "momenta": [[0, 0], [1, 0]]}
+    address = cluster.start(workers=2)
+    ipepsrun.sweep(keys | {"t_max": 0.5}, "run", scheduler=address)
+    runs = ipepsrun.sweep(keys | {"t_max": 1.5}, "run", mode="resume", scheduler=address)
+    assert ipepsrun.peaks(runs)["omega"] == pytest.approx([2, 6], rel=5e-3)
+
+
+@pytest.mark.slow
 def test_points_stop_with_their_sweep_and_go_on_with_the_next(cluster, spawn):
     address = cluster.start(workers=1)
     spec = write_spec({**ENDLESS_SWEEP, "h_x": [1]})

@@ -37,6 +37,7 @@ class Start:
     is_stored: bool = True
     env: CtmEnvironment | None = None  # which holds the phase of an ordered state
     beta: float | None = None  # of a thermal one, where that is needed and known
+    variance: float = 0.0  # of the energy of a ground state, likewise
 
     @classmethod
     def of_product(cls, states: Sequence[Tensor], model: Model) -> "Start":
@@ -79,8 +80,9 @@ class Start:
         state = IPEPS.from_arrays(snapshot, "start")
         env = CtmEnvironment.from_arrays(snapshot, "start", state.cell)
         state = DensityOperator.read_from(state) if is_operator else state
-        beta = restored_numbers(snapshot, ["start_beta"]).get("start_beta")
-        return cls(state, snapshot["start/matrices"], error, is_thermal, env=env, beta=beta)
+        found = restored_numbers(snapshot, ["start_beta", "start_variance"])
+        known = {name.removeprefix("start_"): number for name, number in found.items()}
+        return cls(state, snapshot["start/matrices"], error, is_thermal, env=env, **known)
 
     def snapshot(self) -> dict[str, Tensor]:
         if not self.is_stored:
@@ -88,6 +90,7 @@ class Start:
         numbers = zip(_NUMBERS, (self.error, self.is_thermal, self.is_operator), strict=True)
         named = stored_numbers({f"start_{name}": number for name, number in numbers})
         named |= {} if self.beta is None else stored_numbers({"start_beta": self.beta})
+        named |= stored_numbers({"start_variance": self.variance}) if self.variance else {}
         env = self.env.to_arrays("start") if self.env else {}
         return self.state.to_arrays("start") | named | env | {"start/matrices": self.matrices}
 

@@ -35,6 +35,11 @@ class Background(NamedTuple):
 _Found = tuple[Background, LocalValues]
 
 
+def admixture(start: Start, model: Model) -> float:
+    """The amplitude of excited states in a ground state, on one site."""
+    return float(start.variance**0.5 / (model.weight(0.0) or 1.0))
+
+
 @dataclass
 class Equilibrium:
     """It gives the state at any D. A stored one serves for all that are not above its own."""
@@ -111,6 +116,7 @@ def _result(solver: Solver, at: float) -> _Found:
     finding, process = solver.examine(at), solver.process
     measurement, losses, verdict = finding
     variance = max(solver.own_columns(finding).get("energy_variance", 0), 0)
-    loss = losses.amplitude + variance**0.5 / (process.model.weight(0.0) or 1.0)
     start = Start.measured(measurement, 0.0, process.model, is_thermal=process.is_in_equilibrium)
+    start = replace(start, variance=variance)
+    loss = losses.amplitude + admixture(start, process.model)
     return Background(start, loss, verdict.overruled), measurement.values

@@ -21,7 +21,7 @@ from ipepsrun._core.operators.catalogue import build_model
 from ipepsrun._core.processes.spectrum import Spectrum
 from ipepsrun._core.solvers.observer import Observer
 from ipepsrun._core.solvers.settings import Settings
-from ipepsrun._core.solvers.spectrum.equilibrium import Background
+from ipepsrun._core.solvers.spectrum.equilibrium import Background, admixture
 
 _ROUGHEST = 0.02  # a contraction is never aimed at a larger error of the correlation
 
@@ -41,6 +41,7 @@ class Response:
         self._size = float(np.linalg.norm(process.operator, 2))
         self._kick, self._unit = kick, process.operator / self._size
         start = background.start
+        self.admixture = admixture(start, process.model)
         periods = common_cell(start.period(process.model.lattice), process.wave.period)
         if periods.size > MOST_TENSORS:
             raise BreakdownError(

@@ -40,7 +40,8 @@ class FromBelow(TruncationError):
     def of(self, main: Response, value: float, time: float, *, in_passing: bool) -> float:
         distance = abs(value - self.rival.measure(in_passing=in_passing).value)
         ratio = max(map(_ratio, main.losses, self.rival.losses))
-        return _MARGIN * distance * max(ratio / (1 - ratio), 1.0)
+        least = main.admixture * abs(value)  # as two D can agree by chance
+        return max(_MARGIN * distance * max(ratio / (1 - ratio), 1.0), least)
 
     def advance(self, length: float, steps: int) -> None:
         self.rival.advance(length, steps)
