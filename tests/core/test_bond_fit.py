@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 from ipepsrun._core.base.errors import BreakdownError
 from ipepsrun._core.environments.environment import Environment
 from ipepsrun._core.geometry.unit_cell import Pair
-from ipepsrun._core.states.reduced_bond import ReducedBond, split
+from ipepsrun._core.states.reduced_bond import Factors, ReducedBond, Schmidt, split
 from ipepsrun._core.truncation.bond_fit import BondFit
 from ipepsrun._core.truncation.regularisation import bounded_by
 from ipepsrun._core.truncation.update import RankRule
@@ -150,3 +150,14 @@ def test_a_bond_grows_only_with_the_rank(max_rank, cutoff, rank):
     pair = split(np.diag(values).reshape(2, 2, 2, 2), max_rank, cutoff)
     for factor in pair:
         np.testing.assert_allclose(np.linalg.norm(factor, axis=(0, 1)) ** 2, values[:rank])
+
+
+@QUICK
+@given(SEEDS, RANKS, st.booleans())
+def test_the_states_of_a_pair_of_factors_are_those_of_its_product(seed, rank, symmetric):
+    rng = np.random.default_rng(seed)
+    pair = Factors(*(random_tensor(rng, size, 2, rank) for size in (A, A if symmetric else B)))
+    found = Schmidt.of_factors(pair, symmetric=symmetric)
+    expected = Schmidt.of(pair.joined(), symmetric=symmetric).truncated(rank)
+    np.testing.assert_allclose(found.values, expected.values, atol=1e-10)
+    np.testing.assert_allclose(found.factors().joined(), expected.factors().joined(), atol=1e-8)

@@ -42,9 +42,14 @@ def test_steps_are_counted_only_if_the_spec_fixes_them(spec_of, refusal):
     assert "Raise dtau" in refusal(f"{text}dtau: 0.01")[0]
 
 
-@pytest.mark.parametrize(("gigabytes", "bond"), [(10, 4), (3, 3), (2, 2)])
-def test_an_automatic_run_starts_from_a_bond_that_fits(gigabytes, bond):
-    with within(gigabytes):
+def needed(bond):
+    """Gigabytes, for spins 2 with jumps."""
+    return ipepsrun.estimate(OPEN | {"spin": 2, "D": bond}).memory / 1e9
+
+
+@pytest.mark.parametrize("bond", [4, 3, 2])
+def test_an_automatic_run_starts_from_a_bond_that_fits(bond):
+    with within(1.01 * needed(bond)):
         first = load_plan(OPEN | {"spin": 2}).points[0].spec.settings().D
     assert first == bond
 
@@ -58,7 +63,8 @@ def test_an_automatic_run_starts_from_a_bond_that_fits(gigabytes, bond):
     ],
 )
 def test_a_lack_of_memory_is_laid_on_a_key_that_was_given(keys, words):
-    with within(0.4), pytest.raises(ipepsrun.SpecError, match=words):
+    limit = needed(keys.get("D", 2)) * 0.99
+    with within(limit), pytest.raises(ipepsrun.SpecError, match=words):
         load_plan(OPEN | keys)
 
 
@@ -73,6 +79,12 @@ def test_a_start_that_is_too_large_is_counted_and_refused_with_one_that_fits(com
         assert "Make that file again with D: 4" in command("quench", spec, code=2).stderr
         thermal_start(4)
         assert ipepsrun.estimate(spec).memory < 0.4e9
+
+
+def test_large_sites_with_jumps_are_not_refused_for_a_metric_that_is_never_formed():
+    keys = {"model": "bose_hubbard", "U": 3, "n_max": 3, "jumps": {"decay": 1}, "t_max": 1}
+    with within(2):
+        assert load_plan(keys | {"D": 8}).points
 
 
 def test_a_sweep_reserves_the_memory_of_the_first_step_for_each_point(here):

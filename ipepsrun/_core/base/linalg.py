@@ -27,6 +27,16 @@ def svd(matrix: Tensor) -> tuple[Tensor, Tensor, Tensor]:
     return left, values, right
 
 
+def singular_values(matrix: Tensor) -> Tensor:
+    """Alone, they cost a third of an SVD."""
+    require_finite(matrix, "a matrix to be factorised")
+    with suppress(np.linalg.LinAlgError):
+        values: Tensor = np.linalg.svd(matrix, compute_uv=False)
+        if np.isfinite(values[0]):
+            return values
+    return svd(matrix)[1]
+
+
 def leading_svd(matrix: Tensor, rank: int) -> tuple[Tensor, Tensor, Tensor]:
     """At least `rank` singular triples, if it has as many; those of a large one by sampling."""
     if min(matrix.shape) <= 4 * rank:

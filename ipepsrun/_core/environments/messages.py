@@ -112,9 +112,11 @@ class Messages(Environment):
         dressed: dict[tuple[int, ...], Tensor] = {(): self.layer[site, 0]}
 
         def with_messages(*legs: int) -> Tensor:
-            if legs not in dressed and not is_bare:
-                both = self.received[site, legs[-1]], with_messages(*legs[:-1])
-                dressed[legs] = contract(_ON_A_LEG[legs[-1]], *both[:: -1 if legs[-1] == 3 else 1])
+            # Not by recursion, whose cycle of references would keep these tensors alive.
+            for count, leg in enumerate(() if is_bare else legs):
+                if (done := legs[: count + 1]) not in dressed:
+                    both = self.received[site, leg], dressed[legs[:count]]
+                    dressed[done] = contract(_ON_A_LEG[leg], *both[:: -1 if leg == 3 else 1])
             return dressed[() if is_bare else legs]
 
         # The ket takes two of the three messages, and the bra the last. Directions share these.

@@ -16,6 +16,12 @@ class Size(NamedTuple):
     across: int  # of the bonds between rows
     chi: int
     spin: int  # the dimension of the leg that gates act on
+    ancilla: int  # and that of the leg beside it
+
+    @property
+    def site(self) -> int:
+        """The entries of a tensor."""
+        return self.spin * self.ancilla * (self.D * self.across) ** 2
 
     @property
     def quadrant(self) -> int:

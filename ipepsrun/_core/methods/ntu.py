@@ -8,6 +8,7 @@ from ipepsrun._core.environments.environment import Environment
 from ipepsrun._core.methods.method import Cost, Size
 from ipepsrun._core.methods.stepping import Recycled, Truncation
 from ipepsrun._core.states.ipeps import IPEPS
+from ipepsrun._core.truncation.bond_fit import dense_states
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class NeighbourhoodUpdate(Truncation):
 
 
 def cluster_entries(size: Size) -> int:
-    """The halves of the cluster, or the metric made of them."""
-    end = size.spin * size.D
-    return 10 * end**2 * max(min(size.across, LOOP_STATES + 1) ** 4, end**2)
+    """Of a truncation: the cluster and its metric, the two-site tensor, and the dressed sites."""
+    end = min(size.spin * size.D, dense_states(size.D))
+    cluster = 6 * end**2 * max(min(size.across, LOOP_STATES + 1) ** 4, end**2)
+    two_site = 16 * (size.spin**2 * size.D) ** 2  # with the workspace of its factorisation
+    return cluster + two_site + 12 * size.site

@@ -36,7 +36,7 @@ def peak_memory(process: Process, settings: Settings) -> int:
     )
     # Edges, projectors and subspaces, of the environments that a measurement holds together.
     around = 3 * _ENVIRONMENTS * len(cell.sides) * (measured.chi * measured.D) ** 2
-    tensors = len(cell.distinct_sites) * (size.spin * size.D * size.across) ** 2
+    tensors = len(cell.distinct_sites) * size.site
     paths = _enlarged_entries(process, size) * entry_bytes
     held = (around + _STATES * tensors) * entry_bytes * process.copies
     return _INTERPRETER_BYTES + held + max(measuring, truncating + paths, own)
@@ -95,6 +95,7 @@ def step_cost(process: Process, settings: Settings) -> float:
 
 def _size(process: Process, settings: Settings, chi: int) -> Size:
     spin = process.dynamics.leg_dimension
+    ancilla = process.dynamics.levels * process.model.space.dim**2 // spin  # if the state is mixed
     if process.model.lattice.has_loops:
-        return Size(settings.D, settings.D, chi, spin)
-    return Size(settings.D, across=1, chi=1, spin=spin)
+        return Size(settings.D, settings.D, chi, spin, ancilla)
+    return Size(settings.D, across=1, chi=1, spin=spin, ancilla=ancilla)

@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ipepsrun._core.base.linalg import svd, takagi
-from ipepsrun._core.base.tensors import Tensor, contract
+from ipepsrun._core.base.linalg import orthonormal, svd, takagi
+from ipepsrun._core.base.tensors import Tensor, adjoint, contract
 from ipepsrun._core.base.threads import side_by_side
 from ipepsrun._core.geometry.unit_cell import Pair, Side
 from ipepsrun._core.states.ipeps import IPEPS, turned
@@ -45,6 +45,22 @@ class Schmidt(NamedTuple):
             return cls(left.reshape(a, s, -1), values, left.reshape(a, s, -1))
         left, values, right = svd(two_site.reshape(a * s, b * t))
         return cls(left.reshape(a, s, -1), values, right.T.reshape(b, t, -1))
+
+    @classmethod
+    def of_factors(cls, pair: Factors, *, symmetric: bool = False) -> "Schmidt":
+        """As many states as the pair has. Only the space that its ends span is factorised."""
+        left, right = (end.reshape(-1, pair.rank) for end in pair)
+        if symmetric:
+            first = second = orthonormal(np.hstack([left, right]))
+        else:
+            first, second = orthonormal(left), orthonormal(right)
+        core = (adjoint(first) @ left) @ (adjoint(second) @ right).T
+        inner = cls.of(core[:, None, :, None], symmetric=symmetric).truncated(pair.rank)
+        return cls(
+            (first @ inner.left[:, 0]).reshape(*pair.left.shape[:2], -1),
+            inner.values,
+            (second @ inner.right[:, 0]).reshape(*pair.right.shape[:2], -1),
+        )
 
     def part(self, states: slice | Tensor) -> "Schmidt":
         return Schmidt(*(each[..., states] for each in self))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipepsrun._core.base.errors import BreakdownError
-from ipepsrun._core.base.linalg import eigh, svd
+from ipepsrun._core.base.linalg import eigh, singular_values
 from ipepsrun._core.base.tensors import Tensor, adjoint, contract
 from ipepsrun._core.environments.cluster import Cluster
 from ipepsrun._core.environments.environment import Environment
@@ -77,7 +77,7 @@ class BondFit:
         bases, added = bond.for_each_end(lambda n: _Basis.of(ends[n])), list[Penalty]()
         if environment.sees_loops:
             entered = _entered(target, bases)
-            weights = svd(entered.reshape(len(entered) * entered.shape[1], -1))[1]
+            weights = singular_values(entered.reshape(len(entered) * entered.shape[1], -1))
             added = [*penalties(float(np.sum(weights[rule.largest :] ** 2)))]
             bases = bond.for_each_end(
                 lambda n: _Basis.of(ends[n] + sum(p[n] * np.trace(p[1 - n]) for p in added))
@@ -90,7 +90,7 @@ class BondFit:
             added, ends = [each.on(own) for each in added], ends.on(own)
             metric = _with_loops(bond, environment, frame, spectrum, rule.largest, ends, added)
         if fitted := metric.fit(exact, kept):
-            kept = Schmidt.of(fitted.joined(), symmetric=bond.is_mirrored).truncated(fitted.rank)
+            kept = Schmidt.of_factors(fitted, symmetric=bond.is_mirrored)
         return cls(bond, frame, bases, metric, exact, spectrum, kept)
 
     def faded(self, cutoff: float) -> Factors:
@@ -135,6 +135,11 @@ class BondFit:
         return next(enough, states)
 
 
+def dense_states(rank: int) -> int:
+    """The most states of an end on which the metric is formed, for a truncation to this rank."""
+    return max(HEADROOM * rank, _SMALL)
+
+
 def _with_loops(
     bond: ReducedBond,
     environment: Environment,
@@ -153,7 +158,7 @@ def _with_loops(
         scaled = (Penalty(scale * each.left, scale * each.right) for each in penalties)
         return DenseMetric(environment.bond_metric(bond.with_states(frame)), [*scaled, floor])
 
-    if min(map(len, ends)) <= max(HEADROOM * rank, _SMALL):
+    if min(map(len, ends)) <= dense_states(rank):
         return dense(frame, ends, penalties)
     left, _, right = spectrum.part(slice(HEADROOM * rank))
     states = Factors(left, right)
