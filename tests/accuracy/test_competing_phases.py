@@ -74,6 +74,7 @@ def test_a_tiny_field_picks_its_branch_in_one_long_step(field):
     assert last["trusted"] == 1
 
 
+@pytest.mark.slow
 def test_a_tiny_staggered_field_picks_its_branch():
     last = thermal(J=-1, h_stag=-1e-7, D=2, dbeta=1, beta_max=1, method="ntu").at([1])
     assert last["z_stag"] == pytest.approx(-yang(1), abs=1e-5)
@@ -99,6 +100,7 @@ def test_stripes_that_two_sublattices_cannot_hold_are_right_or_not_trusted():
     assert last["log_z"] == pytest.approx(2.00035, abs=1e-3) or not last["trusted"]
 
 
+@pytest.mark.slow
 def test_jumps_keep_the_branch_of_an_ordered_start(here):
     ipepsrun.run({"beta_max": 0.6, "measure_at": [0.6]}, "start.h5")
     run = quench(initial={"from": "start.h5"}, jumps={"dephasing": 0.1}, t_max=0.05)

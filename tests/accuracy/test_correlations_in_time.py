@@ -12,6 +12,7 @@ from tests.small_runs import csv_rows, write_spec
 CHAIN = {"lattice": "chain", "h_x": 0.8, "D": 8, "method": "ntu", "order": 4, "dtau": 0.1}
 
 
+@pytest.mark.slow
 def test_the_light_cone_of_the_chain_is_that_of_free_fermions():
     keys = CHAIN | {"t_max": 1, "measure_every": 2, "correlators": {"ZZ": 4}}
     found = ipepsrun.run(keys, save=False).correlators["ZZ"]
@@ -43,6 +44,7 @@ def test_the_square_lattice_in_a_field_is_at_first_that_of_a_torus():
     assert found["value"][-2:] == pytest.approx(exact, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_they_are_exported_and_drawn(command):
     keys = CHAIN | {"t_max": 0.2, "correlators": {"ZZ": 2}}
     command("quench", write_spec(keys))

@@ -33,6 +33,7 @@ def test_without_a_field_correlations_reach_exactly_two_sites(command, here):
     assert correlator(command, "YY", 4)["value"] == pytest.approx(exact, abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direction", ["row", "column"])
 def test_a_correlator_that_changes_sign_with_the_sublattice(command, here, direction):
     (here / "run.yaml").write_text("{model: xxz, initial: neel, D: 3, method: ntu, t_max: 0.04}")
@@ -49,6 +50,7 @@ def test_the_flags_of_a_correlator_need_one(command):
     assert "needs --correlator" in command("measure", "run.h5", "--direction", "row", code=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [[], ["--correlator", "ZZ"]])
 def test_measure_says_whether_a_state_can_be_trusted(command, here, flags):
     for D, trusted in (1, 0), (3, 1):

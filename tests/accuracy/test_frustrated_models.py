@@ -108,6 +108,7 @@ def mixed_quench():
     )
 
 
+@pytest.mark.slow
 @EACH_METHOD
 def test_every_method_follows_a_quench_with_second_neighbours(method):
     keys = {"terms": MIXED, "initial": {"theta": 1, "phi": 0.5}, "observables": ["XZ@second"]}
@@ -116,6 +117,7 @@ def test_every_method_follows_a_quench_with_second_neighbours(method):
     assert_error_covers(run, mixed_quench(), COLUMNS, looseness=100)
 
 
+@pytest.mark.slow
 @EACH_METHOD
 def test_every_method_cools_a_model_with_second_neighbours(method):
     terms = {"ZZ": -0.7, "ZZ@second": 0.4, "X": -2.0, "Z": 0.5}
@@ -163,6 +165,7 @@ def test_second_neighbours_together_with_noise_and_in_a_circuit(keys, end, facto
     assert miss < min(run["error"][-1] + 1e-7, 1e-3)
 
 
+@pytest.mark.slow
 def test_a_state_of_the_checkerboard_starts_a_quench_with_second_neighbours(here):
     warm = {"kind": "thermal", "h_x": 1, "beta_max": 0.2, "D": 2, "dbeta": 0.05}
     before = ipepsrun.run(warm | {"observables": ["ZZ@second"]}, "warm.h5")
@@ -233,6 +236,7 @@ def test_lone_rydberg_atoms_follow_a_ramp_of_the_detuning():
     assert run["n"][-1] == pytest.approx(abs(state[0]) ** 2, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_ising_model_on_the_lieb_lattice_is_onsagers_with_decorated_bonds():
     bonds = ("A(1,0)", "A(-1,0)", "A(0,1)", "A(0,-1)")
     keys = {"cell": "AB/CD", "terms": {f"ZZ@{bond}": -1 for bond in bonds}, "tolerance": 1e-5}

@@ -95,6 +95,7 @@ def test_a_saturated_magnet_is_exact_and_trusted(spin):
     assert (found["z"], found["D"], found["trusted"]) == pytest.approx((1, 1, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("terms", "order"), [({"XX": 1, "Z": -2}, "x"), ({"YY": 1, "X": -2}, "y")])
 def test_a_staggered_order_in_the_plane_has_its_column(terms, order):
     exact = reference_table("ground_ising").at([2])

@@ -46,6 +46,7 @@ def test_a_term_that_breaks_the_inversion_is_followed(terms, monkeypatch):
             np.testing.assert_allclose(found[name], cells, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_resumed_run_keeps_the_inversion_and_its_signs(here):
     keys = WARM | {"method": "ntu", "ansatz": "checkerboard", "chi": 8, "tolerance": 0.5}
     whole = ipepsrun.run(keys | {"beta_max": 0.8}, "whole.h5")

@@ -50,6 +50,7 @@ def test_the_transverse_susceptibility_of_the_ising_chain_is_that_of_free_fermio
     assert_agrees(run, table_like(run, {"susceptibility": np.array(exact)}), 1e-3)
 
 
+@pytest.mark.slow
 def test_the_classical_ising_chain_has_its_exact_responses_and_entropies():
     momenta = {"S_ZZ(1/3,0)": np.pi / 3, "S_ZZ(1,0)": np.pi}
     names = [*momenta, "susceptibility", "site_entropy", "pair_entropy", "ZZ@(7,0)"]
@@ -125,6 +126,7 @@ def test_the_entropy_of_a_spin_that_its_neighbours_dephase():
     assert_agrees(run, table_like(run, {"site_entropy": exact}), 1e-6)
 
 
+@pytest.mark.slow
 def test_a_far_offset_on_the_chain_is_that_of_free_fermions():
     keys = {"t_max": 1.2, "dtau": 0.05, "order": 4, "D": 10, "method": "simple"}
     run = quench(lattice="chain", h_x=1, **keys, measure_every="never", observables=["ZZ@(5,0)"])

@@ -74,6 +74,7 @@ def test_the_tables_of_the_open_ising_model(name, keys, end, limit):
     assert_error_covers(run, exact, names)
 
 
+@pytest.mark.slow
 def test_the_error_covers_a_small_d_and_falls_again_as_the_state_settles():
     exact = reference_table("lindblad_ising_decay")
     times = [*exact.times.tolist(), 4]
@@ -91,6 +92,7 @@ def test_the_error_covers_a_bond_too_small_for_the_first_order():
         assert (abs(run[name] - large[name]) <= run["error"] + 1e-9).all()
 
 
+@pytest.mark.slow
 def test_a_run_ends_in_its_steady_state():
     keys = FREE | {"jumps": {"decay": 2}, "until": "steady", "dtau": 0.1, "tolerance": 1e-3}
     run = quench(**keys, t_max=100)
@@ -114,6 +116,7 @@ def test_a_slow_relaxation_is_not_taken_for_a_steady_state(slow):
     assert not run["steady"].any()
 
 
+@pytest.mark.slow
 def test_the_slowest_rate_sets_the_time_of_a_steady_state():
     keys = {"J": 0, "initial": "+z", "jumps": {"dephasing": 1, "decay": 2e-4}, "until": "steady"}
     run = quench(**keys, D=1, dtau=1000, t_max=1e6)

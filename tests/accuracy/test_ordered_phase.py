@@ -49,6 +49,7 @@ def test_the_paramagnet_is_on_no_branch():
     assert abs(run["z"]).max() < 1e-6
 
 
+@pytest.mark.slow
 def test_rows_far_apart_leave_the_specific_heat_empty():
     run = thermal(D=2, h_z=0.01, dbeta=0.2, beta_max=1, method="ntu")
     assert np.isnan(run.at([0.6])["specific_heat"][0])
@@ -68,6 +69,7 @@ def test_an_entropy_that_truncation_has_made_negative_is_shown_as_it_is():
     )
 
 
+@pytest.mark.slow
 def test_one_row_that_does_not_converge_leaves_the_later_ones_trusted(here, monkeypatch):
     settled = GibbsReadout.settled
 

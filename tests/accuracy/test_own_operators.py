@@ -76,6 +76,7 @@ def test_each_bond_of_a_start_by_sublattice_has_its_own_value():
     assert [first[name][0] for name in names] == pytest.approx(expected, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_kitaevs_three_bond_energies_add_up_to_the_energy():
     terms = {"XX@1": -1, "YY@2": -0.7, "ZZ@3": -0.4}
     run = thermal(lattice="honeycomb", terms=terms, observables=list(terms), beta_max=0.2)
@@ -111,6 +112,7 @@ def test_hard_core_bosons_are_the_xy_model():
     assert 2 * bosons["n_stag"] == pytest.approx(spins["z_stag"], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_lone_bosons_have_their_gibbs_weights_and_decay_at_their_rate():
     keys, n = {"model": "bose_hubbard", "J": 0, "U": 2, "mu": 1.5, "n_max": 4}, np.arange(5)
     weights = np.exp(-(n * (n - 1) - 1.5 * n))

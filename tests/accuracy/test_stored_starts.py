@@ -49,6 +49,7 @@ def test_a_quench_goes_on_from_another_as_if_it_were_one(here):
     assert rest["x"] == pytest.approx(whole["x"][3:], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_classical_gibbs_state_decays_and_dephases_as_it_must(here):
     """It is diagonal in Z: jumps act on it as on independent coins, and a random h_z not at all."""
     start = ipepsrun.run({"h_z": 0.2, "beta_max": 0.2, "D": 2, "method": "ntu"}, "start.h5")

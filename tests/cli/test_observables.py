@@ -33,6 +33,7 @@ def no_work(monkeypatch):
     monkeypatch.setattr(zones, "remeasure", lambda *_: pytest.fail("the work has begun"))
 
 
+@pytest.mark.slow
 def test_the_zone_of_the_ising_chain_is_exact_in_the_table_and_in_python(command, chain):
     printed = command("measure", chain.path, "--structure-factor", "zz", "--points", 4)
     lines, zone = csv_rows(printed.stdout), ipepsrun.measure(chain, structure_factor="ZZ", points=4)

@@ -38,6 +38,7 @@ def test_both_parts_of_an_observable_are_shown(command):
     assert {"P", "P_imag"} <= {axes.get_ylabel() for axes in figure.axes}
 
 
+@pytest.mark.slow
 def test_the_widest_row_that_a_spec_may_ask_for_can_be_stored(here):
     names = [f"B^{p} C^{q}      @column" for p in range(2, 10) for q in range(2, 10)][:50]
     keys = {"n_max": 9, "t_max": 0, "observables": names, "correlators": {"NN": 200}}

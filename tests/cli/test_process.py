@@ -55,6 +55,7 @@ def test_help_lists_every_command_without_loading_the_numerics(spawn):
     assert not modules & {"numpy", "scipy", "h5py", "pydantic", "yaml", "tqdm", "matplotlib"}
 
 
+@pytest.mark.slow
 def test_a_quiet_run_loads_nothing_that_it_does_not_use(spawn):
     _, modules = modules_of(spawn, "quench", write_spec(QUENCH), "--quiet")
     assert not modules & {"tqdm", "matplotlib", "distributed", "ipepsrun._sweep"}
@@ -148,6 +149,7 @@ def test_a_run_too_large_for_ulimit_is_refused(spawn):
     assert process.returncode == 2
 
 
+@pytest.mark.slow
 def test_export_into_a_closed_pipe_ends_quietly(spawn):
     ipepsrun.run(QUENCH, "run.h5")
     reader, writer = os.pipe()

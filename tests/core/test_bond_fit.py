@@ -90,6 +90,7 @@ def test_in_a_product_metric_the_fit_loses_the_weighted_singular_values(seed, ra
     assert loss == pytest.approx(least, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_in_a_correlated_metric_the_fit_reaches_the_optimum_that_the_svd_misses(seed):
     root, target = correlated_problem(seed)
@@ -116,6 +117,7 @@ def test_a_target_of_low_rank_is_kept_also_in_a_singular_metric(seed, rank):
     np.testing.assert_allclose(truncate(environment, target, rank), target, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_bond_with_many_states_is_fitted_among_its_leading_ones():
     rng, (a, b), rank = np.random.default_rng(0), (26, 27), 4
     loops = random_tensor(rng, a * b, a, b) * np.outer(*(0.7 ** np.arange(n) for n in (a, b)))

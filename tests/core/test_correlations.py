@@ -92,6 +92,7 @@ def test_distance_one_is_the_bond_value_in_a_symmetric_state(letters):
     assert value == pytest.approx(local_values(state, env).columns[letters.lower()], abs=1e-10)
 
 
+@pytest.mark.slow
 def test_a_far_correlator_reaches_the_squared_magnetisation_in_constant_memory():
     site = classical_ising(0.6).sites[0]
     nudged = IPEPS.of(site * np.reshape([1.01, 0.99], (2, 1, 1, 1, 1, 1)))

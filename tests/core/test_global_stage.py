@@ -84,6 +84,7 @@ def test_the_recorded_loss_is_that_of_baxters_ratio(case):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_the_gradient_agrees_with_finite_differences(case):
     fidelity, _ = cut(case)

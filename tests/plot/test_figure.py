@@ -52,6 +52,7 @@ def test_chosen_panels_keep_their_order_and_the_legend_explains_only_what_is_the
     assert legend_of(figure) == ["$D$ = 2"]
 
 
+@pytest.mark.slow
 def test_many_runs_get_their_own_colours_and_a_legend_that_fits():
     runs = [made_up_run(h_x=n / 7, h_z=n / 9, trusted_rows=21) for n in range(30)]
     figure = draw_figure(runs, ["x"], bands=False)

@@ -82,6 +82,7 @@ def test_tensors_are_placed_by_their_letters_and_checked():
     assert abs(sites.at(-1, 2).ravel()) == pytest.approx([0, 1], abs=1e-12)
 
 
+@pytest.mark.slow
 def test_a_run_on_a_larger_cell_resumes_to_the_same_rows(command):
     keys = SHORT | {"J2": 0.5, "initial": "stripe", "t_max": 0.02}
     command("resume", run_until(1, keys))

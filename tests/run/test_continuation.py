@@ -31,6 +31,7 @@ def test_four_steps_and_a_resume_for_six_give_the_rows_of_ten(command, keys):
     assert_same_rows(ipepsrun.load("run.h5"), unbroken)
 
 
+@pytest.mark.slow
 def test_a_last_row_off_the_schedule_does_not_change_later_rows(command):
     keys = QUENCH | {"method": "full", "chi": None, "dtau": 0.05, "measure_every": 5}
     unbroken = ipepsrun.run(keys | {"t_max": 0.5}, "unbroken.h5")
@@ -52,6 +53,7 @@ def test_resume_needs_nothing_but_the_file_wherever_it_is_moved(command, here):
     assert len(read_summary(moved).header.segments) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", ["D=3", "chi=9", "method=variational"])
 def test_raising_the_accuracy_makes_no_jump(command, change):
     before = ipepsrun.run(QUENCH | {"t_max": 0.1}, "run.h5")
@@ -147,6 +149,7 @@ def test_one_command_starts_continues_and_extends(command):
     assert_same_rows(ipepsrun.load("run.h5"), unbroken)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:rows are not trusted")
 def test_an_extension_follows_the_unbroken_run_after_trust_is_lost(here):
     spec = {"h_x": 3, "D": 2, "dtau": 0.05, "measure_every": 5, "method": "full", "t_max": 0.5}

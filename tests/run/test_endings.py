@@ -21,6 +21,7 @@ def lossy(tmp_path_factory):
     return result, float((below + above) / 2)
 
 
+@pytest.mark.slow
 def test_one_warning_says_from_where_and_what_to_change(command, lossy, monkeypatch):
     monkeypatch.setattr(Judge, "advice", lambda *arguments: "halve dtau")
     spec = write_spec(LOSSY | {"tolerance": lossy[1], "t_max": 0.24})

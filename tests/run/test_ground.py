@@ -56,6 +56,7 @@ def test_a_resumed_search_with_several_trials_gives_the_same_rows(here):
     assert_same_rows(ipepsrun.run(keys, "run.h5", mode="resume"), ipepsrun.run(keys, save=False))
 
 
+@pytest.mark.slow
 def test_initial_picks_a_metastable_branch():
     keys = GROUND | {"lattice": "chain", "h_x": 0.3, "h_z": 0.05, "D": 2}
     stable = ipepsrun.run(keys, save=False)

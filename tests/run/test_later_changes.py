@@ -34,6 +34,7 @@ def test_a_run_resumed_from_between_two_steps_has_its_rows_where_asked(command):
     np.testing.assert_allclose(result["x"], np.tanh(result["beta"]), atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_run_interrupted_or_ended_on_a_split_step_gives_the_rows_of_an_unbroken_one(command):
     keys = QUENCH | {"measure_at": [0.0133], "measure_every": 3}
     unbroken = ipepsrun.run(keys, "unbroken.h5")

@@ -11,6 +11,7 @@ from tests.storage.sample_checkpoint import unpack
 NEXT = QUENCH | {"initial": {"from": "start.h5"}}
 
 
+@pytest.mark.slow
 def test_the_new_file_needs_the_old_one_no_more(command):
     ipepsrun.run(THERMAL, "start.h5")
     whole = ipepsrun.run(NEXT, save=False)

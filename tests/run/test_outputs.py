@@ -60,6 +60,7 @@ def test_a_folder_from_the_flag_keeps_the_name_from_the_key(command):
     assert written() == ["res/named.h5"]
 
 
+@pytest.mark.slow
 def test_the_folder_of_a_sweep_is_that_folder(command):
     command("quench", write_spec(SHORT | {"h_x": [1]}), "-o", "$SCRATCH/", "--jobs=1")
     command("resume", "scratch", "-o", "~/copy/")
@@ -91,6 +92,7 @@ def test_what_cannot_be_expanded_is_refused(command, here, typed, words):
     assert [path.name for path in here.iterdir()] == [spec]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("field", [1, [1]], ids=["run", "sweep"])
 def test_a_stored_dollar_is_no_variable(command, field):
     command("quench", write_spec(SHORT | {"h_x": field}), "-o", "$$UNSET")

@@ -19,6 +19,7 @@ RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("keys", "step"), RUNS.values(), ids=RUNS)
 def test_the_rows_are_the_same(here, keys, step):
     assert ipepsrun.load(run_until(step, keys)).status == "interrupted"

@@ -23,6 +23,7 @@ def too_loose_at_first(monkeypatch):
     monkeypatch.setattr(SettingsChooser, "first", lambda self: replace(first(self), bond=2))
 
 
+@pytest.mark.slow
 def test_all_rows_are_those_of_the_final_settings(here, monkeypatch):
     steps = [step for step in ipepsrun.iterate(CHAIN, "run.h5") if step.row]
     result = ipepsrun.load("run.h5")
@@ -37,6 +38,7 @@ def test_all_rows_are_those_of_the_final_settings(here, monkeypatch):
     assert_same_rows(result, ipepsrun.run(CHAIN, save=False))
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_has_the_rows_of_an_unbroken_one(here):
     unbroken = ipepsrun.run(CHAIN, save=False)
     assert_same_rows(ipepsrun.run(CHAIN, run_until(2, CHAIN), mode="resume"), unbroken)

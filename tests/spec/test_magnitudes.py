@@ -41,6 +41,7 @@ def test_the_extreme_units_choose_the_same_ansatz(spec_of, unit):
     assert spec_of(f"{text}{unit}").ansatz == "checkerboard"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("bond", [2, None])
 @pytest.mark.parametrize("kind", BASES)

@@ -27,6 +27,7 @@ def thermal_start(bond):
     assert ipepsrun.run(THERMAL | keys, "start.h5", mode="force")["D"][-1] == bond
 
 
+@pytest.mark.slow
 def test_an_automatic_run_in_other_units_gives_the_same_rows():
     plain, slow = (
         ipepsrun.run({"J": unit, "h_x": unit, "t_max": 0.1 / unit}, save=False)
@@ -68,6 +69,7 @@ def test_a_lack_of_memory_is_laid_on_a_key_that_was_given(keys, words):
         load_plan(OPEN | keys)
 
 
+@pytest.mark.slow
 def test_a_start_that_is_too_large_is_counted_and_refused_with_one_that_fits(command):
     spec = write_spec(FROM_THERMAL)
     assert "stored start cannot be read yet" in command("quench", spec, "--dry-run").stdout
@@ -108,6 +110,7 @@ def test_the_estimate_covers_the_first_step_from_a_stored_start(here, ansatz):
     assert peak + 100e6 < ipepsrun.estimate(keys).memory < 3 * peak + 100e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "word"),
     [({"h_x": 3}, "at most"), ({"J": -1}, "about"), ({"lattice": "honeycomb"}, "about")],

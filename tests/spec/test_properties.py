@@ -66,6 +66,7 @@ def test_any_text_is_a_spec_or_a_refusal(load, content):
     assert_valid_or_refused(load, content)
 
 
+@pytest.mark.slow
 @seeded
 @given(ENTRIES)
 def test_any_values_under_known_keys_are_a_spec_or_a_refusal(load, entries):
@@ -74,6 +75,7 @@ def test_any_values_under_known_keys_are_a_spec_or_a_refusal(load, entries):
     assert_valid_or_refused(load, base, *map("=".join, entries))
 
 
+@pytest.mark.slow
 @seeded
 @given(st.sampled_from(list(KEYS)) | st.text(max_size=5), st.text() | PUNCTUATION)
 def test_any_override_is_a_spec_or_a_refusal(load, key, value):
@@ -129,6 +131,7 @@ def specs(kind):
     return st.builds(dict.__or__, models, numerics)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["quench", "thermal"])
 @settings(seeded, max_examples=60)
 @given(data=st.data())

@@ -40,6 +40,7 @@ def test_free_spins_in_a_tilted_field(beta):
     assert run["trusted"].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("momentum", [[0, 0], ["2/3", 0], [1, 0]], ids=str)
 def test_the_start_is_the_static_structure_factor_of_a_classical_chain(momentum):
     """The field gives Z a mean, and with it a signal of second order."""

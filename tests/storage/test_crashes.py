@@ -118,6 +118,7 @@ def test_a_full_disk_gives_one_line_and_a_whole_checkpoint(
     assert_same_rows(ipepsrun.load("run.h5"), expected)
 
 
+@pytest.mark.slow
 def test_a_limit_on_the_size_of_files_leaves_the_checkpoint_as_it_was(spawn, here):
     ipepsrun.run(QUENCH, "run.h5")
     before = files(here)

@@ -64,6 +64,7 @@ def write_steps(path, count, monkeypatch):
     return sum(written), path.stat().st_size
 
 
+@pytest.mark.slow
 def test_the_bytes_written_and_the_file_grow_only_in_proportion(here, monkeypatch):
     short, _ = write_steps(here / "short.h5", 1_000, monkeypatch)
     long, size = write_steps(here / "long.h5", 10_000, monkeypatch)
@@ -71,6 +72,7 @@ def test_the_bytes_written_and_the_file_grow_only_in_proportion(here, monkeypatc
     assert size < 1.3 * 10_000 * 8 * (22 + 6)
 
 
+@pytest.mark.slow
 def test_an_environment_is_written_only_when_it_has_changed(here, monkeypatch):
     written, pwrite = [], os.pwrite
     monkeypatch.setattr(os, "pwrite", lambda *call: written.append(len(call[1])) or pwrite(*call))

@@ -26,6 +26,7 @@ FixedSolver.advance = fail_once
 """
 
 
+@pytest.mark.slow
 def test_a_breakdown(command):
     spec = write_spec({**THERMAL, "h_x": [1e6, 1]})
     errors = command("thermal", spec, "--jobs", 1, "--quiet", code=3).stderr

@@ -29,6 +29,7 @@ def finished(here, original):
     return Path(shutil.copytree(original, "run"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "keys"), [("quench", QUENCH), ("thermal", THERMAL)])
 def test_each_point_is_a_file_with_the_rows_of_a_single_run(command, kind, keys):
     keys = {**keys, "h_x": [1, 2.5, 3]}
@@ -47,6 +48,7 @@ def test_export_starts_with_the_swept_keys(command):
     assert len(rows) == 4 * 5
 
 
+@pytest.mark.slow
 def test_an_existing_sweep_is_refused(command, finished):
     before = files(finished)
     assert "run exists already" in command("quench", "run.yaml", code=2).stderr
