@@ -20,7 +20,7 @@ import ipepsrun
 from scripts.common import markdown_table
 from tests.accuracy.calibration import verdicts
 from tests.accuracy.calibration.case import Case, Quantity
-from tests.accuracy.calibration.records import TOLERANCE, Record, planned, recorded
+from tests.accuracy.calibration.records import Record, planned, recorded
 from tests.accuracy.calibration_cases import FAMILIES
 
 PRICED = ("quench", "thermal")  # the families on which the automatic choice is priced
@@ -39,6 +39,7 @@ LOOSER = {
     "long_quench": (8, NINE_OF_TEN),
     "thermal_spectrum": (15, 300),
     "ground_spectrum": (25, 100),
+    "steady": (12, 40),
 }
 
 
@@ -70,7 +71,7 @@ def error_lines(records: Sequence[Record]) -> Iterator[Line]:
         if rows:
             usual = LOOSER.get(family, (MEDIAN, NINE_OF_TEN))
             figures, holds = summary(rows, *LOOSER.get(f"{family} {label}", usual))
-            worst = max(row.trusted * row.miss for row in rows) / TOLERANCE
+            worst = max(row.trusted * row.miss for row in rows) / FAMILIES[family].tolerance
             yield Line(
                 [family, label], [*figures, f"{worst:.2f}"], holds and worst <= WORST_TRUSTED
             )
@@ -90,7 +91,7 @@ def own_lines(records: Sequence[Record]) -> Iterator[Line]:
 def seconds_if_trusted(keys: dict[str, object]) -> float:
     began = time.process_time()
     with warnings.catch_warnings(action="ignore"), suppress(ipepsrun.BreakdownError):
-        steps = ipepsrun.iterate(keys | {"tolerance": TOLERANCE}, save=False, threads=1)
+        steps = ipepsrun.iterate(keys | {"tolerance": Case.tolerance}, save=False, threads=1)
         if all(step.row["trusted"] for step in steps if step.row):
             return time.process_time() - began
     return np.inf

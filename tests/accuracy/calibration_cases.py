@@ -2,7 +2,7 @@
 
 The constants of the error bars are chosen on the even seeds, and judged on the odd ones.
 `python -m tests.accuracy.calibration_cases [FAMILY ...]` solves them again, and writes
-tests/reference/random_FAMILY.csv. All of them take about twenty minutes.
+tests/reference/random_FAMILY.csv. All of them take about half an hour.
 """
 
 import sys
@@ -18,6 +18,7 @@ from tests.accuracy.calibration.long import LongQuench
 from tests.accuracy.calibration.observables import QuenchObservables, ThermalObservables
 from tests.accuracy.calibration.spectra import GroundSpectrum, ThermalSpectrum
 from tests.accuracy.calibration.spins import SpinQuench, SpinThermal
+from tests.accuracy.calibration.steady import SteadyState
 
 _FAMILIES = (
     SpinQuench,
@@ -34,6 +35,7 @@ _FAMILIES = (
     GappedGround,
     ThermalSpectrum,
     GroundSpectrum,
+    SteadyState,
 )
 FAMILIES = {family.name: family for family in _FAMILIES}
 

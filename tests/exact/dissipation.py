@@ -6,8 +6,8 @@ from scipy.linalg import expm
 from tests.exact.spins import components
 
 
-def one_spin(fields, rates, initial, times, spin=0.5):
-    """The columns x, y, z for H = −Σ field × component."""
+def generator_of_a_spin(fields, rates, spin=0.5):
+    """The Liouvillian on a flattened density matrix, for H = −Σ field × component."""
     parts = components(spin)
     lowering = spin * (parts["X"] - 1j * parts["Y"])
     jumps = {"decay": lowering, "pump": lowering.conj().T, "dephasing": parts["Z"]}
@@ -19,6 +19,12 @@ def one_spin(fields, rates, initial, times, spin=0.5):
         generator += rate * (
             np.kron(jump, jump.conj()) - (np.kron(loss, one) + np.kron(one, loss.T)) / 2
         )
+    return generator
+
+
+def one_spin(fields, rates, initial, times, spin=0.5):
+    """The columns x, y, z under that Liouvillian."""
+    parts, generator = components(spin), generator_of_a_spin(fields, rates, spin)
     spinor = initial.spinor(1, spin)
     path = np.array([expm(generator * t) @ np.outer(spinor, spinor.conj()).ravel() for t in times])
     return {axis.lower(): (path @ part.T.ravel()).real for axis, part in parts.items()}

@@ -36,7 +36,7 @@ class Case(ABC):
     seed: int
 
     kind = "quench"
-    seeds = range(40)
+    seeds, tolerance = range(40), 3e-3
     bonds, steps = BONDS, STEPS  # by method, the D and the steps to a row that are drawn from
     largest_bond = None  # of an automatic run, if it would otherwise take minutes
     is_pooled = False  # its rows are too few to judge each method alone

@@ -9,8 +9,6 @@ from typing import NamedTuple
 import ipepsrun
 from tests.accuracy.calibration.case import BONDS, Case
 
-TOLERANCE = 3e-3
-
 
 class Row(NamedTuple):
     time: float
@@ -39,7 +37,7 @@ def records(family, even=False):
 
 def recorded(case, method):
     """Make one run. If it breaks down, its earlier rows are kept."""
-    spec, rows = case.spec(tolerance=TOLERANCE, **case.settings(method)), []
+    spec, rows = case.spec(tolerance=case.tolerance, **case.settings(method)), []
     source = _rows_of_result if "specific_heat" in case.quantities else _rows_of_steps
     with warnings.catch_warnings(action="ignore"):
         for time, values in source(case, spec):
