@@ -14,8 +14,7 @@ EXAMPLES = {
     "magnetisation": (
         "ground",
         "--observables=z,energy",
-        "--no-bands",
-        "--title=The triangular Heisenberg antiferromagnet at D = 2",
+        "--title=The easy-axis triangular antiferromagnet at D = 2",
     ),
     "imbalance": ("quench", "--observables=z_stag,error"),
     "steady_states": ("quench", "--observables=z,x,zz"),
