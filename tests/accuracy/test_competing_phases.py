@@ -88,11 +88,13 @@ def test_the_chain_responds_to_a_tiny_field_over_its_whole_xi(beta):
     assert last["z"] == pytest.approx(exact, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_chain_whose_gap_is_lost_in_rounding_is_right_or_not_trusted():
     last = thermal(lattice="chain", h_z=1e-9, D=2, dbeta=15, beta_max=15).at([15])
     assert abs(last["z"] - 1) <= last["error"] or not last["trusted"]
 
 
+@pytest.mark.slow
 def test_stripes_that_two_sublattices_cannot_hold_are_right_or_not_trusted():
     terms = {"ZZ@row": -1, "ZZ@column": 1}
     keys = {"D": 2, "chi": 4, "dbeta": 1, "beta_max": 1, "method": "ntu", "ctm_max_sweeps": 40}

@@ -23,6 +23,7 @@ def test_the_light_cone_of_the_chain_is_that_of_free_fermions():
     assert (abs(found["value"] - exact) <= found["error"] + 1e-9).all()
 
 
+@pytest.mark.slow
 def test_ising_bonds_correlate_x_to_the_second_neighbour_and_no_further():
     keys = {"D": 2, "method": "ntu", "dtau": 0.1, "t_max": 0.3, "correlators": {"XX": 3}}
     found = ipepsrun.run(keys, save=False).correlators["XX"]
@@ -58,6 +59,7 @@ def test_they_are_exported_and_drawn(command):
         assert "no correlator XX" in command(*line, "run.h5", "--correlator", "XX", code=2).stderr
 
 
+@pytest.mark.slow
 def test_a_resumed_run_may_ask_for_more(command):
     command("quench", write_spec(CHAIN | {"t_max": 0.1, "correlators": {"ZZ": 1}}))
     command("resume", "run.h5", "--set", "t_max=0.2", "--set", "correlators={ZZ: 2}")

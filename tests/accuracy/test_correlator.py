@@ -16,6 +16,7 @@ def correlator(command, letters, distance, *flags):
     return np.genfromtxt(output.splitlines(), delimiter=",", names=True, ndmin=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_zz_at_distance_one_is_the_zz_column(command, here, algorithm):
     (here / "run.yaml").write_text(json.dumps({"D": 2, "beta_max": 0.1, "h_z": 0.3} | algorithm))
@@ -25,6 +26,7 @@ def test_zz_at_distance_one_is_the_zz_column(command, here, algorithm):
     assert row["connected"] == pytest.approx(run["zz"][-1] - run["z"][-1] ** 2, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_without_a_field_correlations_reach_exactly_two_sites(command, here):
     (here / "run.yaml").write_text("D: 2\nt_max: 0.3\ndtau: 0.1\n")
     command("quench", "run.yaml", "--quiet")

@@ -17,6 +17,7 @@ def test_a_random_longitudinal_field_dephases_the_classical_ising_model(ansatz):
     assert run["trusted"].all()
 
 
+@pytest.mark.slow
 def test_random_fields_and_jumps_together_average_the_free_spins():
     keys = {"J": 0, "initial": "+z", "jumps": {"decay": 1}, "D": 1, "dtau": 0.2, "t_max": 1}
     each = [quench(**keys, h_x=field)["z"] for field in (0.5, 2)]

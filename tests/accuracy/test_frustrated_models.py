@@ -148,6 +148,7 @@ def test_each_neighbour_of_an_ising_spin_dephases_it_by_a_cosine(lattice, neighb
     assert run["x"][-1] == pytest.approx(exact, abs=2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "end", "factor"),
     [
@@ -185,6 +186,7 @@ def wannier_log_z(beta):
     return np.log(2) + np.log(inner).mean() / 2
 
 
+@pytest.mark.slow
 def test_the_classical_triangular_antiferromagnet_is_wanniers():
     run = thermal(lattice="triangular", J=-1, beta_max=0.5, measure_at=[0.5], tolerance=1e-3)
     energy = (wannier_log_z(0.5 - 1e-5) - wannier_log_z(0.5 + 1e-5)) / 2e-5
@@ -193,6 +195,7 @@ def test_the_classical_triangular_antiferromagnet_is_wanniers():
     assert abs(run["zz"][-1] - energy / 3) <= run["error"][-1] + 1e-6
 
 
+@pytest.mark.slow
 def test_shastry_sutherland_without_its_square_bonds_is_a_set_of_dimers():
     keys = {"cell": "AB/CD", "terms": {"SS@A(1,1)": 0.25, "SS@B(1,-1)": 0.25}}
     warm = thermal(
@@ -257,6 +260,7 @@ def test_a_cold_state_finds_an_order_that_its_cell_holds_and_distrusts_one_that_
         assert not thermal(**keys, cell="AB/CD")["trusted"][-1]
 
 
+@pytest.mark.slow
 def test_the_kagome_antiferromagnet_keeps_its_residual_entropy():
     run = thermal(lattice="kagome", J=-1, beta_max=4, dbeta=2, D=2, method="simple")
     assert run["log_z"][-1] + 4 * run["energy"][-1] == pytest.approx(0.50183, abs=1e-4)

@@ -89,6 +89,7 @@ def test_a_turned_model_has_the_turned_state():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spin", [0.5, 1])
 def test_a_saturated_magnet_is_exact_and_trusted(spin):
     found = ground(model="xxz", spin=spin, h_z=8 * spin + 0.5)

@@ -35,6 +35,7 @@ def test_half_of_the_work_gives_the_same_row(run, keys, method, monkeypatch):
     assert miss < whole["error"][-1] / 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("terms", [{"XY": 0.3, "YX": -0.3}, {"Z": 0.5, "XZ": 0.3}])
 def test_a_term_that_breaks_the_inversion_is_followed(terms, monkeypatch):
     keys = CUSTOM | {"terms": {"XX": 0.5, "YY": 0.5} | terms, "initial": "neel", "method": "ntu"}

@@ -126,6 +126,7 @@ def test_a_driven_lattice():
         assert run["trusted"].all()
 
 
+@pytest.mark.slow
 def test_stages_give_the_rows_of_their_steps():
     keys = {"h_x": 2.5, "h_z": 0.1, "D": 2, "method": "ntu", "beta_max": 0.2}
     staged = thermal(**keys, dbeta={"until": [0.1, 1], "value": [0.02, 0.05]})

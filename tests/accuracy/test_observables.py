@@ -43,6 +43,7 @@ def test_free_spins_respond_across_their_field_by_less_than_they_fluctuate():
     assert_agrees(run, table_like(run, exact), 1e-3)
 
 
+@pytest.mark.slow
 def test_the_transverse_susceptibility_of_the_ising_chain_is_that_of_free_fermions():
     keys = {"lattice": "chain", "terms": {"XX": -1, "Z": -0.8}, "D": 6, "method": "ntu"}
     run = thermal(**keys, beta_max=1, dbeta=0.05, measure_at=[0.5], observables=["susceptibility"])
@@ -83,6 +84,7 @@ def test_a_structure_factor_with_jumps():
     assert run["S_YZ(1/3,0)_imag"] == pytest.approx(itself, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_table_of_the_loschmidt_rate():
     exact = reference_table("quench_loschmidt").renamed(s_0="S_ZZ(0,0)")
     names = ["loschmidt", "S_ZZ(0,0)"]
@@ -135,6 +137,7 @@ def test_a_far_offset_on_the_chain_is_that_of_free_fermions():
     assert_agrees(run, table_like(run, {"ZZ@(5,0)": exact}), 1e-4)
 
 
+@pytest.mark.slow
 def test_the_diagonal_correlator_of_the_classical_ising_model_is_a_toeplitz_determinant(command):
     beta = 0.3
     ipepsrun.run(CLASSICAL | {"beta_max": beta, "dbeta": beta, "chi": 12}, "run.h5", threads=1)

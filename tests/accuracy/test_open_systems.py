@@ -84,6 +84,7 @@ def test_the_error_covers_a_small_d_and_falls_again_as_the_state_settles():
     assert run["error"][-1] < run["error"].max() / 2
 
 
+@pytest.mark.slow
 def test_the_error_covers_a_bond_too_small_for_the_first_order():
     keys = {"jumps": {"decay": 1.5}, "D": 2, "dtau": 0.01, "t_max": 0.1, "measure_every": 2}
     run = quench(**keys, initial={"theta": 1.1, "phi": 0.7})

@@ -11,6 +11,7 @@ from ipepsrun._core.accuracy.equilibrium import GibbsReadout
 from tests.accuracy.runs import quench, thermal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [{"h_z": 1e-4, "dbeta": 0.3, "beta_max": 0.9}, {"h_z": 1e-4, "dbeta": 0.9, "beta_max": 0.9}],

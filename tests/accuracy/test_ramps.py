@@ -27,6 +27,7 @@ def test_free_spins_follow_a_ramp(algorithm, order, limit):
     assert_error_covers(run, exact, "xyz")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [2, 4])
 def test_the_error_covers_steps_that_the_knots_set(order):
     times = np.linspace(0, 2, 41)

@@ -42,6 +42,7 @@ def test_an_equilibrium_stays_put_under_its_own_hamiltonian(here, model, prepara
         assert run[name][-1] == pytest.approx(start[name][-1], abs=min(run["error"][-1], 3e-3))
 
 
+@pytest.mark.slow
 def test_a_quench_goes_on_from_another_as_if_it_were_one(here):
     keys = {"h_x": 1, "D": 3, "method": "ntu", "dtau": 0.02}
     ipepsrun.run(keys | {"t_max": 0.06}, "start.h5")

@@ -56,6 +56,7 @@ def test_a_sweep_gets_a_panel_for_each_point_and_a_table_if_asked(command, witho
     ]
 
 
+@pytest.mark.slow
 def test_a_figure_comes_without_the_table_and_warns_of_doubt(command):
     with pytest.warns(RuntimeWarning):
         ipepsrun.run(QUENCH | {"t_max": 0.02, "tolerance": 1e-12}, "run.h5")

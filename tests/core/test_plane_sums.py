@@ -27,6 +27,7 @@ def connected(state, env, pair, first, second):
     return both - np.trace(here @ first) * np.trace(there @ second)
 
 
+@pytest.mark.slow
 def test_a_structure_factor_is_the_sum_of_the_correlators_in_real_space():
     state = random_cell(1, THREE_SITES, noise=0.12)
     env, operators = contracted(state, 8, 1e-8), random_tensor(np.random.default_rng(0), 2, 2, 2)

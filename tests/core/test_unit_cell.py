@@ -46,6 +46,7 @@ def test_the_layers_hold_every_bond_once_and_no_site_twice(cell):
         assert len({site for pair in layer for site in cell.ends(pair)}) == 2 * len(layer)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cell", "neighbours"),
     [
@@ -83,6 +84,7 @@ def test_the_value_per_site_does_not_depend_on_the_cell_that_it_is_written_in():
     assert large == pytest.approx(small, abs=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["simple", "ntu", "full", "variational"])
 def test_a_checkerboard_written_as_a_larger_cell_gives_its_rows(method):
     rows = []

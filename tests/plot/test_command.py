@@ -40,6 +40,7 @@ def test_each_format_is_written_and_comes_out_the_same_again(run, command, here,
     assert [path.name for path in here.iterdir()] == [name]
 
 
+@pytest.mark.slow
 def test_a_sweep_folder_gives_one_curve_a_point(command, without_workers, here):
     (here / "sweep.yaml").write_text(SWEEP)
     command("thermal", "sweep.yaml", "--quiet")
@@ -48,6 +49,7 @@ def test_a_sweep_folder_gives_one_curve_a_point(command, without_workers, here):
         assert words in (here / "sweep.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_an_exported_run_serves_as_a_reference(run, command, here):
     (here / "exported.csv").write_text(command("export", run).stdout)
     command("plot", run, "-o", "figure.svg", "--reference", "exported.csv")
@@ -116,6 +118,7 @@ def test_a_letter_that_the_font_lacks_is_one_plain_warning(run, command):
     assert line.startswith("warning: Glyph")
 
 
+@pytest.mark.slow
 def test_the_legend_gives_the_bond_dimensions_that_made_the_steps(run, command, here):
     command("resume", run, "-o", "longer.h5", "--set", "D=3", "--set", "t_max=0.08")
     command("resume", run, "-o", "idle.h5", "--set", "D=4")

@@ -29,6 +29,7 @@ def test_the_commands_know_the_cell_and_its_letters(command):
     assert "has no site E" in command("measure", "run.h5", *flags, "E", code=2).stderr
 
 
+@pytest.mark.slow
 def test_a_column_with_a_comma_survives_tables_and_figures(command):
     name = FOUR["observables"][0]
     ipepsrun.run(FOUR, "run.h5")

@@ -43,6 +43,7 @@ def test_a_last_row_off_the_schedule_does_not_change_later_rows(command):
         np.testing.assert_allclose(resumed[name][[0, 2, 3]], column, rtol=0, atol=1e-10)
 
 
+@pytest.mark.slow
 def test_resume_needs_nothing_but_the_file_wherever_it_is_moved(command, here):
     unbroken = ipepsrun.run(QUENCH, "unbroken.h5")
     (here / "elsewhere").mkdir()
@@ -75,6 +76,7 @@ def test_a_new_step_goes_on_from_where_the_run_stands(command):
     assert ipepsrun.load("run.h5")["t"].tolist() == [0, 0.01, 0.02, 0.025, 0.045, 0.065, 0.07]
 
 
+@pytest.mark.slow
 def test_changes_outlive_a_sitting_that_ends_before_its_first_step(command, monkeypatch):
     ipepsrun.run(QUENCH, "run.h5")
     with monkeypatch.context() as patch:
@@ -88,6 +90,7 @@ def raise_memory_error(*arguments):
     raise MemoryError
 
 
+@pytest.mark.slow
 def test_a_branch_leaves_the_original_as_it_is(command, here):
     ipepsrun.run(QUENCH, "run.h5")
     original = files(here)
@@ -132,6 +135,7 @@ def test_a_run_cut_short_at_an_unmeasured_step_ends_on_a_row(command):
     assert_same_rows(result, ipepsrun.run(keys | {"t_max": 0.02}, "short.h5"))
 
 
+@pytest.mark.slow
 def test_a_finished_run_is_left_untouched(command, here):
     command("quench", write_spec(QUENCH))
     before, inode = files(here), Path("run.h5").stat().st_ino

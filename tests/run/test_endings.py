@@ -41,6 +41,7 @@ def test_a_contraction_that_does_not_converge_is_named(command):
     assert not ipepsrun.load("run.h5")["trusted"][-1]
 
 
+@pytest.mark.slow
 def test_stop_at_error_ends_on_the_first_row_beyond_it_until_it_is_raised(command, lossy):
     unbroken, limit = lossy
     assert "stop_at_error" in command("quench", write_spec(LOSSY | {"stop_at_error": limit})).stderr

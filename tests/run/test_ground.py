@@ -78,6 +78,7 @@ def test_a_search_keeps_the_branch_of_a_stored_start(here):
     assert found["trusted"][-1]
 
 
+@pytest.mark.slow
 def test_the_turn_of_a_sublattice_shows_nowhere(command):
     said = command("ground", write_spec({"model": "xxz", "D": 2})).stderr
     assert "the result is not trusted" in said  # no state of D = 2 is within 0.01

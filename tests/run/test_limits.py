@@ -10,6 +10,7 @@ from ipepsrun._spec import load_plan
 from tests.small_runs import write_spec
 
 
+@pytest.mark.slow
 def test_d_max_stops_it_and_a_larger_one_takes_it_on(command):
     said = command("quench", write_spec({"h_x": 3, "t_max": 0.4, "D_max": 2})).stderr
     stopped = ipepsrun.load("run.h5")

@@ -59,6 +59,7 @@ def test_the_last_rows_of_a_sweep(command, scan):
     assert places == [(h_x, "0.2", r) for h_x in ("1.0", "2.0") for r in "12"]
 
 
+@pytest.mark.slow
 def test_a_frame_is_the_exported_table(command, scan, result):
     pandas = pytest.importorskip("pandas")
     points = ipepsrun.load_sweep(scan)
@@ -82,6 +83,7 @@ def test_without_pandas_the_message_says_what_to_install(monkeypatch, result):
         result.to_dataframe()
 
 
+@pytest.mark.slow
 def test_a_result_starts_a_run_as_its_file_does(here):
     keys = THERMAL | {"beta_max": 0.02}
     saved, unsaved = ipepsrun.run(keys, "warm.h5"), ipepsrun.run(keys, save=False)
@@ -91,6 +93,7 @@ def test_a_result_starts_a_run_as_its_file_does(here):
         assert_same_rows(ipepsrun.run(quench | {"initial": start}, save=False), expected)
 
 
+@pytest.mark.slow
 def test_a_run_from_an_unsaved_result_goes_on_with_it_or_without(command, result):
     keys = SPIN | {"initial": result}
     for mode in "new", "force":

@@ -10,6 +10,7 @@ FIXED = CHAIN | {"D": 3, "method": "ntu", "dbeta": 0.1}
 ASKED = {"observables": ["susceptibility"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [FIXED, CHAIN | {"tolerance": 1e-3}], ids=["fixed", "automatic"])
 def test_a_resumed_run_has_the_susceptibility_of_an_unbroken_one(here, keys):
     whole = ipepsrun.run(keys | ASKED, save=False)
@@ -18,6 +19,7 @@ def test_a_resumed_run_has_the_susceptibility_of_an_unbroken_one(here, keys):
     assert_same_rows(ipepsrun.run(keys | ASKED, path, mode="resume"), whole)
 
 
+@pytest.mark.slow
 def test_it_cannot_be_added_later_unless_its_field_commutes(here):
     path = run_until(1, FIXED)
     before = path.read_bytes()

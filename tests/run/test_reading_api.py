@@ -13,6 +13,7 @@ NEW_PHYSICS |= {"h_x": {"amplitude": 3, "period": 0.1}}
 NEW_PHYSICS |= {"dtau": {"until": [0.02, 1], "value": [0.005, 0.01]}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [QUENCH, THERMAL], ids=["quench", "thermal"])
 def test_a_run_without_a_file_has_the_rows_and_the_state_of_one_with(here, keys):
     unsaved = ipepsrun.run(keys, save=False)

@@ -44,6 +44,7 @@ def test_an_interrupted_run_has_the_rows_of_an_unbroken_one(here):
     assert_same_rows(ipepsrun.run(CHAIN, run_until(2, CHAIN), mode="resume"), unbroken)
 
 
+@pytest.mark.slow
 def test_rows_from_a_given_d_are_kept(here):
     given = ipepsrun.run(CHAIN | {"D": 2, "dtau": 0.05, "t_max": 0.2, "method": "simple"}, "run.h5")
     result = ipepsrun.run(CHAIN | {"dtau": 0.05}, "run.h5", mode="resume")

@@ -43,6 +43,7 @@ def test_either_end_continues_the_other(command):
     assert (result["T"][1:].tolist(), "T_min" in result.spec) == ([4, 2, 1.25, 1], False)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("without_workers")
 def test_sweeps_over_and_down_to_a_temperature(command):
     command("thermal", write_spec(FREE | {"T_min": [4, 2]}), "-o", "ends")

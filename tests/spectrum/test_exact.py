@@ -31,6 +31,7 @@ def assert_covered(run, exact):
     return miss.max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beta", [None, 0, 0.4])
 def test_free_spins_in_a_tilted_field(beta):
     """H = −Σ (3 X + 4 Z): the part of Z across the field turns at 10, and the rest stays."""

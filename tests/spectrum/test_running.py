@@ -79,6 +79,7 @@ def test_rows_too_far_apart_for_the_highest_frequency_are_pointed_out():
         ipepsrun.spectrum(ipepsrun.run(keys, save=False))
 
 
+@pytest.mark.slow
 def test_a_stored_thermal_state_brings_its_temperature(here):
     ipepsrun.run({"J": 0, "h_x": 5, "beta_max": 0.1, "D": 1}, "start.h5")
     keys = FREE | {"momenta": [[0, 0]], "momentum": [0, 0], "initial": {"from": "start.h5"}}

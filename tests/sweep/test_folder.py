@@ -41,6 +41,7 @@ def test_each_point_is_a_file_with_the_rows_of_a_single_run(command, kind, keys)
     assert_like_single_runs("run", keys)
 
 
+@pytest.mark.slow
 def test_export_starts_with_the_swept_keys(command):
     assert command("quench", write_spec({**SWEEP, "D": [1, 2]}), "--quiet").output == ""
     rows = csv_rows(command("export", "run").stdout)
@@ -62,6 +63,7 @@ def test_an_empty_folder_is_taken_and_a_file_is_not(command):
     assert "needs a folder" in command("quench", "run.yaml", "-o", "run.yaml", code=2).stderr
 
 
+@pytest.mark.slow
 def test_force_deletes_only_the_files_of_the_sweep(command, finished):
     (finished / "notes.txt").write_text("mine")
     ipepsrun.run(QUENCH, finished / "h_x=3.0.h5")
@@ -134,6 +136,7 @@ def test_a_moved_folder_goes_on_from_its_checkpoints(command, finished):
     assert not finished.exists()
 
 
+@pytest.mark.slow
 def test_resume_extends_every_point(command, finished):
     command("resume", finished, "--set", "t_max=0.06")
     assert read_plan(finished).choices["t_max"] == (0.06,)
@@ -146,6 +149,7 @@ def test_a_change_that_comes_too_late_for_a_point_is_reported(command, finished)
     assert stamps(finished) == before
 
 
+@pytest.mark.slow
 def test_a_stopped_point_goes_on_only_if_its_limit_rises(command):
     result = command("quench", write_spec({**SWEEP, "stop_at_error": 1e-12}))
     assert "2 stopped early" in result.stderr
@@ -156,6 +160,7 @@ def test_a_stopped_point_goes_on_only_if_its_limit_rises(command):
     assert set(statuses("run").values()) == {"finished"}
 
 
+@pytest.mark.slow
 def test_a_branch_leaves_the_original_as_it_is(command, finished):
     before = files(finished)
     command("resume", finished, "-o", "branch", "--set", "t_max=0.06")
@@ -176,6 +181,7 @@ def test_a_branch_that_was_cut_short_can_be_made_again(command, finished):
     ]
 
 
+@pytest.mark.slow
 def test_a_branch_takes_over_the_steps_that_are_done(command, finished):
     command("resume", finished, "-o", "branch", "--set", "t_max=0.06", "--set", "chi=1")
     before, after = np.split(ipepsrun.load("branch/h_x=1.0.h5")["chi"], [5])

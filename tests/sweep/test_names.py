@@ -120,6 +120,7 @@ def test_a_released_folder_opens_whole(command, released):
     assert files(released) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("through", ["resume", "the spec", "a branch"])
 def test_a_released_folder_goes_on_in_its_files(command, released, through):
     before, stamped, folder = ipepsrun.load_sweep(released), stamps(released), released

@@ -88,6 +88,7 @@ def test_points_run_together_only_if_they_fit_into_memory(here, monkeypatch, roo
     assert most == (2 if together else 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("threads", "each"), [(1, "1"), (4, "2")])
 def test_threads_bind_the_blas_of_each_worker(command, in_each_worker, monkeypatch, threads, each):
     for name in "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS":
