@@ -28,7 +28,7 @@ def svd(matrix: Tensor) -> tuple[Tensor, Tensor, Tensor]:
 
 
 def singular_values(matrix: Tensor) -> Tensor:
-    """Alone, they cost a third of an SVD."""
+    """The singular values without their vectors, at a third of the cost of an SVD."""
     require_finite(matrix, "a matrix to be factorised")
     with suppress(np.linalg.LinAlgError):
         values: Tensor = np.linalg.svd(matrix, compute_uv=False)

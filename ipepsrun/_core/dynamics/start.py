@@ -37,7 +37,7 @@ class Start:
     is_stored: bool = True
     env: CtmEnvironment | None = None  # which holds the phase of an ordered state
     beta: float | None = None  # of a thermal one, where that is needed and known
-    variance: float = 0.0  # of the energy of a ground state, likewise
+    variance: float = 0.0  # of the energy per site of a ground state; 0 if it is not known
 
     @classmethod
     def of_product(cls, states: Sequence[Tensor], model: Model) -> "Start":

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from ipepsrun._core.base.linalg import svd
+from ipepsrun._core.base.linalg import singular_values
 from ipepsrun._core.base.tensors import Tensor, contract
 from ipepsrun._core.environments.ctmrg.absorption import DoubleSite, closed_below
 from ipepsrun._core.environments.ctmrg.contractions import plaquette_matrix
@@ -66,7 +66,7 @@ def _longest(levels: Tensor) -> float | None:
 
 def _heavier_than(share: float, env: CtmEnvironment) -> int:
     """How many χ states have more than this share of the weight of the heaviest."""
-    weights = svd(plaquette_matrix(env, 0))[1]
+    weights = singular_values(plaquette_matrix(env, 0))
     heavy = int(np.count_nonzero(weights > share * weights[0]))
     return env.chi if heavy == len(weights) else heavy
 

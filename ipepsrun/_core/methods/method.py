@@ -16,11 +16,11 @@ class Size(NamedTuple):
     across: int  # of the bonds between rows
     chi: int
     spin: int  # the dimension of the leg that gates act on
-    ancilla: int  # and that of the leg beside it
+    ancilla: int  # the dimension of the ancilla leg of a mixed state
 
     @property
     def site(self) -> int:
-        """The entries of a tensor."""
+        """The number of entries in the tensor of one site."""
         return self.spin * self.ancilla * (self.D * self.across) ** 2
 
     @property
